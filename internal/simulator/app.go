@@ -1,0 +1,61 @@
+package simulator
+
+import "apdubridge/framing"
+
+// Status words that the apps share.
+const (
+	statusRejected   framing.Status = 0x6985
+	statusUnknownINS framing.Status = 0x6D00
+	statusUnknownCLA framing.Status = 0x6E00
+)
+
+// Settings are the switches that a user finds in the apps' menus.
+type Settings struct {
+	BlindSigning bool
+	ExpertMode   bool
+}
+
+// storage is what outlives a run of an app.
+type storage struct {
+	Settings
+	saved map[string][]byte // by app name
+}
+
+// app describes an installed app.
+type app struct {
+	name    string
+	version string
+	// start returns the command handler of a fresh run.
+	start func(*storage) handler
+}
+
+// handler answers an app's commands. Class B0 belongs to the system and never gets here.
+type handler func(framing.APDU) answer
+
+// Field is one labelled line on the screen.
+type Field struct {
+	Label string `json:"label"`
+	Value string `json:"value"`
+}
+
+// answer is a reply, or a question to the user that ends in one.
+type answer struct {
+	reply  framing.Reply
+	silent bool // no reply ever comes
+
+	title   string // if set, the screen shows it with the fields
+	fields  []Field
+	approve func() answer // if set, the reply waits for the user
+	reject  func() answer
+}
+
+func succeed(data []byte) answer {
+	return answer{reply: framing.Reply{Data: data, Status: framing.OK}}
+}
+
+func fail(status framing.Status) answer { return answer{reply: framing.Reply{Status: status}} }
+
+// ask shows a prompt, which the user's refusal ends with the status refused.
+func ask(title string, fields []Field, refused framing.Status, approve func() answer) answer {
+	return answer{title: title, fields: fields, approve: approve, reject: func() answer { return fail(refused) }}
+}

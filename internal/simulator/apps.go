@@ -1,0 +1,14 @@
+package simulator
+
+// installed lists the apps on the device.
+func installed() []app {
+	return []app{
+		// Ethereum
+
+		// Flow
+
+		// IOTA
+
+		// TON
+	}
+}
