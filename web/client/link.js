@@ -1,0 +1,135 @@
+// Reaches the bridge, or says why the browser would not.
+import { BridgeError } from "./error.js";
+
+/**
+ * @typedef {object} Link a WebSocket, or its stand-in through the relay
+ * @property {(text: string) => void} send
+ * @property {() => void} close
+ * @property {((event: { data: string }) => void) | null} [onmessage]
+ * @property {(() => void) | null} [onclose]
+ */
+
+export const PATIENCE_MS = 10_000;
+
+const causes = {
+  "not-running": "apdubridge is not running on this computer. Start it, then try again.",
+  "blocked-by-browser": "The browser keeps this site from apdubridge. Use https, and allow access to apps on this device in the site's settings.",
+  "blocked-by-iframe": 'This frame cannot reach apdubridge. Its <iframe> needs allow="loopback-network".',
+  "blocked-by-csp": "This site's Content-Security-Policy blocks apdubridge. It needs the bridge in connect-src, and no upgrade-insecure-requests.",
+  "popup-blocked": "This browser reaches apdubridge through a popup. Allow popups, then click to try again.",
+  timeout: "apdubridge did not answer. Restart it, then try again.",
+};
+
+/** @param {keyof typeof causes} kind */
+export const failure = (kind) => new BridgeError(kind, causes[kind]);
+
+/** @param {string} url */
+export const httpOrigin = (url) => new URL(url.replace(/^ws/, "http")).origin;
+
+/** @param {string} url */
+export const popup = (url) => globalThis.open?.(url, "_blank", "popup,width=480,height=720");
+
+async function permission() {
+  for (const name of ["loopback-network", "local-network-access"]) {
+    try {
+      return (await navigator.permissions.query(/** @type {any} */ ({ name }))).state;
+    } catch {
+      // The browser does not know this name.
+    }
+  }
+}
+
+/**
+ * @param {string} url
+ * @param {AbortSignal} signal closes the link, open or not
+ * @returns {Promise<Link>}
+ */
+export async function openLink(url, signal) {
+  const before = permission();
+  let outcome = await dial(url, signal);
+  // Chromium does not redial a socket that died while its prompt was showing.
+  if (outcome === "closed" && (await before) === "prompt" && (await permission()) === "granted") {
+    outcome = await dial(url, signal);
+  }
+  if (typeof outcome === "object") return outcome;
+  signal.throwIfAborted();
+  if (outcome === "mixed-content" && globalThis.location?.protocol === "https:") return relay(httpOrigin(url), signal);
+  if (outcome === "timeout" || outcome === "blocked-by-csp") throw failure(outcome);
+  const policy = /** @type {any} */ (globalThis.document)?.featurePolicy;
+  if (policy?.features().includes("loopback-network") && !policy.allowsFeature("loopback-network") && top !== window) {
+    throw failure("blocked-by-iframe");
+  }
+  throw failure((await permission()) === "denied" ? "blocked-by-browser" : "not-running");
+}
+
+/**
+ * @param {string} url
+ * @param {AbortSignal} signal
+ * @returns {Promise<Link | "closed" | "mixed-content" | "blocked-by-csp" | "timeout">}
+ */
+function dial(url, signal) {
+  signal.throwIfAborted();
+  const done = new AbortController();
+  return new Promise((resolve) => {
+    globalThis.document?.addEventListener("securitypolicyviolation", (event) => {
+      if (event.disposition === "enforce" && event.blockedURI.includes(new URL(url).host)) resolve("blocked-by-csp");
+    }, { signal: done.signal });
+    let socket;
+    try {
+      socket = new WebSocket(url);
+    } catch {
+      return resolve("blocked-by-csp");
+    }
+    signal.addEventListener("abort", () => socket.close());
+    socket.onopen = () => resolve(socket);
+    socket.onclose = ({ code }) => resolve(code === 1015 || socket.url?.[2] !== url[2] ? "blocked-by-csp" : "closed");
+    // WebKit reports mixed content as an error that no close follows.
+    socket.onerror = () => setTimeout(resolve, 100, "mixed-content");
+    // A person may take minutes at the browser's prompt, and the browser has its own limit.
+    const timer = setInterval(async () => {
+      if (globalThis.location?.protocol !== "https:" || (await permission()) !== "prompt") resolve("timeout");
+    }, PATIENCE_MS);
+    done.signal.onabort = () => clearInterval(timer);
+  }).finally(() => done.abort());
+}
+
+/**
+ * Talks through the bridge's /relay page, in a popup.
+ * @param {string} origin the bridge's
+ * @param {AbortSignal} signal
+ * @returns {Promise<Link>}
+ */
+function relay(origin, signal) {
+  const page = popup(`${origin}/relay`);
+  if (!page) throw failure("popup-blocked");
+  return new Promise((resolve, reject) => {
+    const deadline = Date.now() + PATIENCE_MS;
+    let open = false;
+    /** @type {Link} */
+    const link = {
+      send: (text) => page.postMessage(text, origin),
+      close() {
+        clearInterval(timer);
+        page.close();
+        reject(failure("not-running"));
+        link.onclose?.();
+      },
+    };
+    const timer = setInterval(() => {
+      if (page.closed) {
+        reject(new BridgeError("popup-blocked", "The apdubridge popup was closed, or cut off by this site's Cross-Origin-Opener-Policy."));
+      }
+      if (page.closed || (!open && Date.now() > deadline)) link.close();
+      else if (!open) page.postMessage({ relay: "hello" }, origin);
+    }, 100);
+    signal.addEventListener("abort", link.close);
+    addEventListener("pagehide", link.close, { signal });
+    addEventListener("message", (event) => {
+      if (event.source !== page || event.origin !== origin) return;
+      if (typeof event.data === "string") return link.onmessage?.(event);
+      open = event.data.relay === "open";
+      if (open) resolve(link);
+      else link.close();
+    }, { signal });
+  });
+}

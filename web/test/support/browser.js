@@ -1,0 +1,36 @@
+// Finds and launches browsers, kept off the network.
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { chromium } from "playwright-core";
+
+/** The path of the first of these programs on PATH. Without one, test t is skipped, or fails where CI is set. */
+export function findProgram(t, ...names) {
+  const paths = names.flatMap((name) => process.env.PATH.split(delimiter).map((dir) => join(dir, name)));
+  const found = paths.find((path) => existsSync(path));
+  if (found) return found;
+  if (process.env.CI) throw new Error(`${names[0]} is not on PATH, and CI may not skip its tests.`);
+  t.skip(`${names[0]} is not on PATH`);
+}
+
+export const findChromium = (t) => findProgram(t, "chromium", "chromium-browser", "google-chrome");
+
+/** Without the override a page on 127.0.0.1 counts as local, and Chromium checks nothing. */
+export const chromiumFlags = (publicSites) => [
+  "--host-resolver-rules=MAP *.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1",
+  `--ip-address-space-overrides=${publicSites.map(({ port }) => `127.0.0.1:${port}=public`).join(",")}`,
+];
+
+/**
+ * Returns a Playwright context that is closed when test t ends, or undefined after skipping t.
+ * publicSites: results of serveSite({secure: true}) that count as public; granted: whether they may reach loopback.
+ */
+export async function launchChromium(t, { publicSites = [], granted = true, launch = {}, ...contextOptions } = {}) {
+  const executablePath = findChromium(t);
+  if (!executablePath) return;
+  const browser = await chromium.launch({ executablePath, args: chromiumFlags(publicSites), ...launch });
+  t.after(() => browser.close());
+  const context = await browser.newContext({ ignoreHTTPSErrors: true, ...contextOptions });
+  context.setDefaultTimeout(60_000);
+  for (const { origin } of granted ? publicSites : []) await context.grantPermissions(["local-network-access"], { origin });
+  return context;
+}
