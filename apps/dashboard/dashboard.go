@@ -44,10 +44,11 @@ func Running(ctx context.Context, device apps.Exchanger) (App, error) {
 	if err != nil {
 		return App{}, err
 	}
-	return parseApp(data)
+	return ParseApp(data)
 }
 
-func parseApp(data []byte) (App, error) {
+// ParseApp reads the data of a reply to the command of Running.
+func ParseApp(data []byte) (App, error) {
 	if len(data) > 0 && data[0] == 1 {
 		name, rest, hasName := cutText(data[1:])
 		version, _, hasVersion := cutText(rest)

@@ -1,0 +1,63 @@
+package device
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"apdubridge/apps"
+	"apdubridge/apps/dashboard"
+)
+
+// SwitchTo makes the named app, or the dashboard, the running one. It follows
+// the device when it leaves the bus and comes back.
+func (s *Session) SwitchTo(ctx context.Context, name string) error {
+	running, err := dashboard.Running(ctx, s)
+	if err != nil || running.Name == name {
+		return err
+	}
+	if running.Name != dashboard.Name {
+		if err := s.awaitApp(ctx, dashboard.Name, dashboard.Quit(ctx, s)); err != nil {
+			return err
+		}
+	}
+	if name == dashboard.Name {
+		return nil
+	}
+	return s.awaitApp(ctx, name, dashboard.Open(ctx, s, name))
+}
+
+// awaitApp polls for the app after a command to switch, which ended in err.
+func (s *Session) awaitApp(ctx context.Context, name string, err error) error {
+	for deadline := time.Now().Add(switchWindow); err == nil || s.isPartOfSwitch(err); {
+		if time.Now().After(deadline) {
+			if err != nil {
+				return err
+			}
+			return apps.Errorf(apps.WrongApp, "The Ledger did not switch to %s. Do that on the Ledger and try again.", displayName(name))
+		}
+		if err := sleep(ctx, pollInterval); err != nil {
+			return err
+		}
+		var running dashboard.App
+		running, err = dashboard.Running(ctx, s)
+		if running.Name == name || errors.Is(err, apps.Unsupported) { // an old app cannot name itself
+			return nil
+		}
+	}
+	return err
+}
+
+// isPartOfSwitch reports whether err is what a device that restarts can cause.
+func (s *Session) isPartOfSwitch(err error) bool {
+	const statusBusy = 0x6901
+	lost := errors.Is(err, apps.Disconnected) || errors.Is(err, apps.Timeout)
+	return (lost || apps.StatusOf(err) == statusBusy) && s.device.whereabouts().gone == nil
+}
+
+func displayName(name string) string {
+	if name == dashboard.Name {
+		return "its dashboard"
+	}
+	return "the " + name + " app"
+}

@@ -1,0 +1,42 @@
+package device
+
+import (
+	"context"
+	"time"
+)
+
+const (
+	lingerTime    = time.Second      // a hold after a raw APDU, for the next chunk
+	holdLimit     = 30 * time.Second // how long a hold can keep another caller waiting
+	promptAfter   = 5 * time.Second  // a slower reply to a raw APDU counts as a prompt
+	stuckAfter    = 30 * time.Second // how long others wait for a reply whose caller has left
+	queueLimit    = 5 * time.Minute  // the longest wait for a turn
+	idleClose     = 2 * time.Second  // then other programs can open the device
+	replyTimeout  = 15 * time.Second // where no prompt is due; an IOTA address takes seconds
+	probeTimeout  = 2 * time.Second  // for B0 01, which takes milliseconds
+	quietTime     = 50 * time.Millisecond
+	pingTimeout   = 250 * time.Millisecond
+	switchWindow  = 10 * time.Second       // for a device to come back after an app switch
+	switchSettle  = 200 * time.Millisecond // a device can still answer just before it leaves the bus
+	pollInterval  = 50 * time.Millisecond  // during an app switch
+	retryInterval = 300 * time.Millisecond // while waiting for the PIN
+	seekTime      = 3 * time.Second        // the least that a Seeker gets to find a device
+)
+
+func sleep(ctx context.Context, d time.Duration) error {
+	timer := time.NewTimer(d)
+	defer timer.Stop()
+	select {
+	case <-timer.C:
+		return nil
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
+}
+
+// noWait makes Conn.Receive return only what has already arrived.
+var noWait = func() context.Context {
+	ctx, cancel := context.WithCancel(context.Background())
+	cancel()
+	return ctx
+}()
