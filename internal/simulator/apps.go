@@ -6,6 +6,7 @@ func installed() []app {
 		// Ethereum
 
 		// Flow
+		flowApp(),
 
 		// IOTA
 

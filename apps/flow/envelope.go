@@ -1,0 +1,82 @@
+package flow
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+
+	"github.com/ethereum/go-ethereum/rlp"
+
+	"apdubridge/apps"
+)
+
+const (
+	maxDataSize    = 16384
+	maxArguments   = 10
+	maxAuthorizers = 16
+
+	// The device puts one of these before what it signs.
+	transactionTag = "FLOW-V0.0-transaction\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00"
+	messageTag     = "FLOW-V0.0-user\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00"
+)
+
+type payload struct {
+	Script         []byte
+	Arguments      [][]byte
+	ReferenceBlock [32]byte
+	GasLimit       uint64
+	Proposer       Address
+	KeyIndex       uint64
+	SequenceNumber uint64
+	Payer          Address
+	Authorizers    []Address
+}
+
+// envelope is what the payer signs. The device signs the other signers'
+// signatures without reading them, and so do we: their format keeps growing.
+type envelope struct {
+	Payload    payload
+	Signatures []rlp.RawValue `rlp:"optional"`
+}
+
+// parseEnvelope returns the bytes to send, without the tag, and the hash of their script.
+func parseEnvelope(message []byte) (data []byte, script digest, err error) {
+	data = bytes.TrimPrefix(message, []byte(transactionTag))
+	if len(data) > maxDataSize {
+		return nil, script, apps.Errorf(apps.TooLarge, "The message has %d bytes, and the Flow app signs at most %d. Shorten the script or its arguments.", len(data), maxDataSize)
+	}
+	var e envelope
+	if err := rlp.DecodeBytes(data, &e); err != nil {
+		return nil, script, notEnvelope(data, err)
+	}
+	return data, sha256.Sum256(e.Payload.Script), e.Payload.validate()
+}
+
+func notEnvelope(data []byte, cause error) error {
+	if rlp.DecodeBytes(data, new(payload)) == nil {
+		return apps.Errorf(apps.Unsupported,
+			"The message is a bare payload, but the Flow app signs only envelopes, that is, only as the payer. Make the Ledger's account the transaction's payer.")
+	}
+	if errors.Is(cause, rlp.ErrValueTooLarge) {
+		cause = errors.New("it is cut short")
+	}
+	return invalid("The message is not a Flow transaction envelope (%v). Pass the RLP envelope as FCL gives it, with or without its tag.", cause)
+}
+
+func (p payload) validate() error {
+	switch {
+	case len(p.Arguments) > maxArguments:
+		return apps.Errorf(apps.TooLarge, "The transaction has %d arguments, and the Flow app takes at most %d. Use fewer.", len(p.Arguments), maxArguments)
+	case len(p.Authorizers) > maxAuthorizers:
+		return apps.Errorf(apps.TooLarge, "The transaction has %d authorizers, and the Flow app takes at most %d. Use fewer.", len(p.Authorizers), maxAuthorizers)
+	case p.Payer.Network() == "":
+		return invalid("The payer %s is not an address of mainnet, testnet or the emulator. Check it for a typing error.", p.Payer)
+	}
+	for i, argument := range p.Arguments {
+		if !json.Valid(argument) {
+			return invalid(`Argument %d of the transaction is not JSON. Encode it as JSON-Cadence, like {"type":"UFix64","value":"1.0"}.`, i)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,127 @@
+package flow
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"apdubridge/apps"
+	"apdubridge/framing"
+)
+
+// Templates are the scripts that one version of the app knows.
+type Templates struct{ list []template }
+
+type template struct {
+	scripts   []digest
+	name      string
+	arguments []argument
+	minItems  byte // of an array argument
+	maxItems  byte
+}
+
+type argument struct {
+	Type  string `json:"type"`
+	Label string `json:"label"`
+}
+
+type manifestEntry struct {
+	ID        string     `json:"id"`
+	Name      string     `json:"name"`
+	Source    string     `json:"source"`
+	Hash      string     `json:"hash"`
+	Arguments []argument `json:"arguments"`
+
+	script digest
+}
+
+// ParseTemplates reads the two JSON manifests that the app's version was built
+// from. A template's source may be left out, since its hash is all that counts.
+func ParseTemplates(mainnet, testnet []byte) (*Templates, error) {
+	mains, err := parseManifest(mainnet, "mainnet")
+	if err != nil {
+		return nil, err
+	}
+	tests, err := parseManifest(testnet, "testnet")
+	if err != nil {
+		return nil, err
+	}
+	if !slices.EqualFunc(mains, tests, func(a, b manifestEntry) bool { return a.ID == b.ID }) {
+		return nil, invalid("The manifests templates.mainnet and templates.testnet list different ids. Take both from the same version of the Flow app.")
+	}
+	t := new(Templates)
+	for i, entry := range mains {
+		t.list = append(t.list, template{
+			scripts: []digest{tests[i].script, entry.script}, name: entry.Name, arguments: entry.Arguments, maxItems: 3,
+		})
+	}
+	return t, nil
+}
+
+// parseManifest returns the entries in the order of the tree.
+func parseManifest(raw []byte, network string) ([]manifestEntry, error) {
+	var manifest struct {
+		Network   string          `json:"network"`
+		Templates []manifestEntry `json:"templates"`
+	}
+	const most = treeLeaves - earlyTemplateCount
+	switch err := json.Unmarshal(raw, &manifest); {
+	case err != nil || len(manifest.Templates) == 0:
+		return nil, invalid("The manifest templates.%s is not an object with a list of templates. Pass the content of manifest.%[1]s.json.", network)
+	case manifest.Network != "" && manifest.Network != network:
+		return nil, invalid("The manifest templates.%s is for the network %.20q. Pass the content of manifest.%[1]s.json.", network, manifest.Network)
+	case len(manifest.Templates) > most:
+		return nil, apps.Errorf(apps.TooLarge, "The manifest templates.%s has %d templates, and the limit is %d. Pass the app's own manifest.", network, len(manifest.Templates), most)
+	}
+	for i := range manifest.Templates {
+		entry := &manifest.Templates[i]
+		if err := entry.check(); err != nil {
+			return nil, invalid("In templates.%s, the template %.20q %v. Pass the manifest unchanged.", network, entry.ID, err)
+		}
+	}
+	// Stably, because 0.10.4 repeats two ids.
+	slices.SortStableFunc(manifest.Templates, func(a, b manifestEntry) int { return strings.Compare(a.ID, b.ID) })
+	return manifest.Templates, nil
+}
+
+// check also sets e.script.
+func (e *manifestEntry) check() error {
+	hash, err := hex.DecodeString(e.Hash)
+	if err != nil || len(hash) != sha256.Size {
+		return errors.New("has no hash of 64 hex digits")
+	}
+	e.script = digest(hash)
+	switch {
+	case e.Source != "" && sha256.Sum256([]byte(e.Source)) != e.script:
+		return errors.New("has a hash that is not its source's")
+	case len(e.Arguments) > maxArguments:
+		return fmt.Errorf("has more than %d arguments", maxArguments)
+	case !isLabel(e.Name) || slices.ContainsFunc(e.Arguments, func(a argument) bool { return !isLabel(a.Type) || !isLabel(a.Label) }):
+		return errors.New("has a name, type or label that is missing or holds a NUL")
+	}
+	return nil
+}
+
+func isLabel(text string) bool { return text != "" && !strings.Contains(text, "\x00") }
+
+// prove returns nil if no template has the script. It does not fit if the
+// templates cannot be those of an app with that format.
+func (t *Templates) prove(script digest, f format) (proof *Proof, fits bool) {
+	list := t.list
+	if f == formatA {
+		list = append(earlyTemplates(), list...)
+	}
+	index := slices.IndexFunc(list, func(t template) bool { return slices.Contains(t.scripts, script) })
+	if index < 0 {
+		return nil, true
+	}
+	leaves := make([][]byte, len(list))
+	for i, template := range list {
+		leaves[i] = template.leaf(f)
+	}
+	return newProof(leaves, index), len(leaves[index]) <= framing.MaxData
+}
