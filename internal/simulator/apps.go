@@ -9,6 +9,7 @@ func installed() []app {
 		flowApp(),
 
 		// IOTA
+		iotaApp(),
 
 		// TON
 	}

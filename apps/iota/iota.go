@@ -1,0 +1,166 @@
+// Package iota is the client of the Ledger's app for the legacy IOTA protocol,
+// with its trytes and one-time signatures, from version 0.5 on.
+package iota
+
+import (
+	"context"
+	"encoding/binary"
+	"errors"
+
+	"apdubridge/apps"
+	"apdubridge/apps/dashboard"
+	"apdubridge/framing"
+	"apdubridge/internal/ternary"
+)
+
+// Name is what the app calls itself.
+const Name = "IOTA Legacy"
+
+// earlierName is the app's before 0.5.9. Today another app has it, with another CLA.
+const earlierName = "IOTA"
+
+const (
+	cla            = 0x7A
+	insAddress     = 0x02
+	insTransaction = 0x03
+	insSign        = 0x04
+	insConfig      = 0x10
+	insReset       = 0xFF
+
+	p1Silent = 0x00
+	p1Show   = 0x01
+	// The app ignores this since 0.5, but other clients still send it around an operation.
+	p1KeepKey = 0x01
+)
+
+var statuses = apps.Statuses{
+	0x6401: {Kind: apps.Timeout, Message: "The IOTA app stopped waiting: it allows 100 seconds for a decision and 3 between commands. Try again."},
+	0x6900: {Kind: apps.DeviceError, Message: "The IOTA app lost track of the request. Try again."},
+}
+
+// App is the IOTA app, open on a device.
+type App struct {
+	Version       apps.Version
+	MaxBundleSize int // in transactions
+	Flags         byte
+
+	device apps.Exchanger
+}
+
+// Open checks that the IOTA app is running, and reads its configuration.
+//
+//	7A 10 00 00  →  major, minor, patch, max bundle size, flags
+func Open(ctx context.Context, device apps.Exchanger) (*App, error) {
+	named, err := dashboard.Expect(ctx, device, Name, earlierName)
+	if err != nil {
+		return nil, err
+	}
+	a := &App{device: device}
+	data, err := a.call(ctx, insConfig, 0, nil, apps.Immediate)
+	switch {
+	case errors.Is(err, apps.WrongApp), errors.Is(err, apps.Unsupported):
+		return nil, dashboard.NotOpen(Name)
+	case err != nil:
+		return nil, err
+	case len(data) >= 5:
+		a.Version, a.MaxBundleSize, a.Flags = apps.Version(data), int(data[3]), data[4]
+	case len(data) == 4 && !apps.Version(data[1:]).AtLeast(0, 5, 0): // these had the flags first
+		a.Version, a.MaxBundleSize, a.Flags = apps.Version(data[1:]), 8, data[0]
+	case named:
+		return nil, garbled("configuration")
+	default:
+		return nil, dashboard.NotOpen(Name)
+	}
+	return a, nil
+}
+
+// Key names a seed on the device, and the security level of its addresses.
+type Key struct {
+	Path     apps.Path
+	Security int
+}
+
+// DefaultKey is the first page of the first account, as IOTA's wallets derived it.
+func DefaultKey() Key {
+	return Key{Path: apps.Path{44 | apps.Hardened, 4218 | apps.Hardened, apps.Hardened, apps.Hardened}, Security: 2}
+}
+
+// Validate refuses a key that the app does not have.
+func (k Key) Validate() error {
+	switch {
+	case len(k.Path) > 5 || (!k.Path.IsCoin(4218) && !k.Path.IsCoin(1)):
+		return invalid("An IOTA path has two to five elements and starts with 44'/4218'. Write the path like 44'/4218'/0'/0'.")
+	case k.Security < 1 || k.Security > 3:
+		return invalid("There is no security level %d. Set security to 1, 2 or 3.", k.Security)
+	}
+	return nil
+}
+
+// encode gives KEY: security u8, count u32 LE, elements u32 LE.
+func (k Key) encode() []byte {
+	raw := binary.LittleEndian.AppendUint32([]byte{byte(k.Security)}, uint32(len(k.Path)))
+	return append(raw, k.Path.LittleEndian()...)
+}
+
+// Reset makes the app forget any bundle.
+//
+//	7A FF 00 00
+func (a *App) Reset(ctx context.Context) error { return a.reset(ctx, 0) }
+
+func (a *App) reset(ctx context.Context, p1 byte) error {
+	_, err := a.call(ctx, insReset, p1, nil, apps.Immediate)
+	return err
+}
+
+// begin drops any bundle that an earlier caller left, with which the app refuses all else.
+func (a *App) begin(ctx context.Context) error {
+	if !a.Version.AtLeast(0, 5, 0) {
+		return apps.Errorf(apps.Unsupported, "IOTA app %s has an older protocol. Update it to 0.5.0 or later with Ledger Live.", a.Version)
+	}
+	return a.reset(ctx, p1KeepKey)
+}
+
+// Address returns the address at index, and its checksum. With show, the device
+// also shows it, but answers at once: the user has nothing to approve.
+func (a *App) Address(ctx context.Context, key Key, index uint32, show bool) (address, checksum string, err error) {
+	if err := key.Validate(); err != nil {
+		return "", "", err
+	}
+	if err := a.begin(ctx); err != nil {
+		return "", "", err
+	}
+	p1 := byte(p1Silent)
+	if show {
+		p1 = p1Show
+	}
+	if address, err = a.address(ctx, key, index, p1); err != nil {
+		return "", "", err
+	}
+	return address, ternary.Checksum(address), nil
+}
+
+// address takes a device about a second for each security level.
+//
+//	7A 02 show 00 | KEY, index u32 LE  →  address[81]
+func (a *App) address(ctx context.Context, key Key, index uint32, p1 byte) (string, error) {
+	data, err := a.call(ctx, insAddress, p1, binary.LittleEndian.AppendUint32(key.encode(), index), apps.Immediate)
+	if err != nil {
+		return "", err
+	}
+	if !ternary.IsHash(string(data)) {
+		return "", garbled("address")
+	}
+	return string(data), nil
+}
+
+func (a *App) call(ctx context.Context, ins, p1 byte, data []byte, wait apps.Wait) ([]byte, error) {
+	return apps.Call(ctx, a.device, framing.APDU{CLA: cla, INS: ins, P1: p1, Data: data}, wait, statuses)
+}
+
+func garbled(what string) error {
+	return apps.Errorf(apps.DeviceError, "The Ledger's answer is not a valid %s. Reopen the IOTA app on it and try again.", what)
+}
+
+func invalid(format string, args ...any) error {
+	return apps.Errorf(apps.InvalidRequest, format, args...)
+}
