@@ -4,6 +4,7 @@ package simulator
 func installed() []app {
 	return []app{
 		// Ethereum
+		ethereumApp(),
 
 		// Flow
 		flowApp(),

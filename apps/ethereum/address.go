@@ -1,0 +1,129 @@
+package ethereum
+
+import (
+	"context"
+	"encoding/hex"
+	"errors"
+	"strings"
+
+	"github.com/decred/dcrd/dcrec/secp256k1/v4"
+
+	"apdubridge/apps"
+)
+
+const (
+	addressSize = 20
+	wordSize    = 32
+	maxPathSize = 10
+)
+
+// Address is an account's address.
+type Address [addressSize]byte
+
+// String gives 0x and the digits in the mixed case of EIP-55.
+func (a Address) String() string {
+	digits := hex.AppendEncode(nil, a[:])
+	hash := keccak(digits)
+	for i, digit := range digits {
+		if digit >= 'a' && hash[i/2]&(0x80>>(i%2*4)) != 0 {
+			digits[i] -= 'a' - 'A'
+		}
+	}
+	return "0x" + string(digits)
+}
+
+// MarshalText gives the form of String.
+func (a Address) MarshalText() ([]byte, error) { return []byte(a.String()), nil }
+
+func addressOf(key *secp256k1.PublicKey) Address {
+	return Address(keccak(key.SerializeUncompressed()[1:])[wordSize-addressSize:])
+}
+
+// Account is the public side of the key at a path.
+type Account struct {
+	Address   Address
+	PublicKey []byte // uncompressed, 65 bytes
+	ChainCode []byte // only if asked for
+}
+
+// AccountOptions says how to get an Account.
+type AccountOptions struct {
+	Confirm   bool // show the address, and wait for the user
+	ChainCode bool
+}
+
+// Account returns the account at path. The request also ends any transaction
+// or message that was left half-way, so every signing starts with it.
+//
+//	E0 02 confirm chainCode | path  →  65, key[65], 40, address in ASCII[40], [chain code[32]]
+func (a *App) Account(ctx context.Context, path apps.Path, options AccountOptions) (Account, error) {
+	if len(path) == 0 || len(path) > maxPathSize {
+		return Account{}, apps.Errorf(apps.InvalidRequest, "A path has 1 to %d elements, not %d.", maxPathSize, len(path))
+	}
+	apdu, wait := command(insAddress, 0, 0, path.BigEndian()), apps.Immediate
+	if options.Confirm {
+		apdu.P1, wait = 1, apps.Prompt
+	}
+	if options.ChainCode {
+		apdu.P2 = 1
+	}
+	reply, err := a.call(ctx, apdu, wait, nil)
+	if options.ChainCode && apps.StatusOf(err) == statusBadParameter {
+		return Account{}, errNoChainCode
+	}
+	if err != nil {
+		return Account{}, err
+	}
+	account, ok := parseAccount(reply)
+	switch {
+	case !ok:
+		return Account{}, errGarbled
+	case !options.ChainCode:
+		account.ChainCode = nil
+	case account.ChainCode == nil:
+		return Account{}, errNoChainCode
+	}
+	return account, nil
+}
+
+var errNoChainCode = apps.Errorf(apps.Unsupported, "This Ethereum app is too old to give a chain code. Update it with Ledger Live.")
+
+// parseAccount accepts a reply only if its address is that of its key.
+func parseAccount(reply []byte) (account Account, ok bool) {
+	encoded, rest := cutCounted(reply)
+	stated, chainCode := cutCounted(rest)
+	key, err := secp256k1.ParsePubKey(encoded)
+	if err != nil || (len(chainCode) != 0 && len(chainCode) != wordSize) {
+		return Account{}, false
+	}
+	account = Account{Address: addressOf(key), PublicKey: key.SerializeUncompressed()}
+	if len(chainCode) != 0 {
+		account.ChainCode = chainCode
+	}
+	// The first app's specification leaves open whether the address is text.
+	return account, strings.EqualFold(string(stated), account.Address.String()[2:]) || string(stated) == string(account.Address[:])
+}
+
+// cutCounted splits off a length byte and that many bytes; nil if they are not there.
+func cutCounted(data []byte) (value, rest []byte) {
+	if len(data) == 0 || len(data) <= int(data[0]) {
+		return nil, nil
+	}
+	end := 1 + int(data[0])
+	return data[1:end:end], data[end:]
+}
+
+// parseAddress reads a JSON value. Mixed case must be a right checksum.
+func parseAddress(value any) (Address, error) {
+	text, _ := value.(string)
+	digits, _ := cutHexPrefix(text)
+	raw, err := hex.DecodeString(digits)
+	if err != nil || len(raw) != addressSize {
+		return Address{}, errors.New("must be an address: 0x and 40 hex digits")
+	}
+	address := Address(raw)
+	if digits != strings.ToLower(digits) && digits != strings.ToUpper(digits) && digits != address.String()[2:] {
+		return Address{}, errors.New("has a wrong EIP-55 checksum, so it may be mistyped. Copy the address again")
+	}
+	return address, nil
+}

@@ -1,0 +1,171 @@
+package ethereum
+
+import (
+	"errors"
+	"fmt"
+	"math/big"
+	"slices"
+
+	"github.com/ethereum/go-ethereum/rlp"
+
+	"apdubridge/apps"
+	"apdubridge/framing"
+)
+
+const (
+	maxDescriptors = 5 // the app's slots
+	preEIP155Items = 6
+	rlpEmpty       = 0x80
+)
+
+// Transaction is an unsigned transaction that has been checked.
+type Transaction struct {
+	txType      byte
+	unsigned    []byte // what is hashed and signed
+	items       []any  // what the signature follows in the signed form
+	chainID     []byte // shortest form; empty only before EIP-155
+	hasData     bool
+	from        *Address
+	descriptors [][]byte
+}
+
+// ParseTransaction reads the bytes whose hash is to be signed: a legacy
+// transaction with or without its chainId, 0, 0, or one of type 1, 2 or 4.
+func ParseTransaction(unsigned []byte) (*Transaction, error) {
+	t, body := &Transaction{unsigned: slices.Clone(unsigned)}, unsigned
+	if len(body) > 0 && body[0] != typeLegacy && body[0] < rlpEmpty {
+		t.txType, body = body[0], body[1:]
+	}
+	content, rest, err := rlp.SplitList(body)
+	if err != nil || len(rest) > 0 {
+		return nil, invalid("transaction", errors.New("must be one RLP list, after the type byte if it has one. Give the unsigned transaction's bytes"))
+	}
+	layout, err := layoutOf(uint64(t.txType))
+	if err != nil {
+		return nil, err
+	}
+	if t.txType == typeLegacy {
+		if layout, content, err = cutLegacyTail(layout, content); err != nil {
+			return nil, err
+		}
+	}
+	if t.items, err = layout.decodeParts("transaction", slices.Clone(content)); err != nil {
+		return nil, err
+	}
+	if err := t.summarize(layout); err != nil {
+		return nil, err
+	}
+	return t, nil
+}
+
+// cutLegacyTail removes the two zeros of EIP-155, or else the chain id from the layout.
+func cutLegacyTail(layout field, content []byte) (field, []byte, error) {
+	count, _ := rlp.CountValues(content)
+	if count == preEIP155Items {
+		return record(layout.parts[:preEIP155Items]...), content, nil
+	}
+	tail := content
+	for range layout.parts {
+		_, _, tail, _ = rlp.Split(tail)
+	}
+	if count != len(layout.parts)+2 || !slices.Equal(tail, []byte{rlpEmpty, rlpEmpty}) {
+		return field{}, nil, invalid("transaction", errors.New("must have six items and then chainId, 0, 0. Give it without a signature"))
+	}
+	return layout, content[:len(content)-len(tail)], nil
+}
+
+func (t *Transaction) summarize(layout field) error {
+	t.hasData = len(t.items[layout.index("data")].([]byte)) > 0
+	if i := layout.index("chainId"); i >= 0 {
+		if t.chainID = t.items[i].([]byte); len(t.chainID) == 0 {
+			return invalid("transaction.chainId", errors.New("must not be 0. Give the id of the chain, such as 1"))
+		}
+	}
+	if i := layout.index("authorizationList"); i >= 0 && len(t.items[i].([]any)) == 0 {
+		return invalid("transaction.authorizationList", errors.New("must not be empty in a transaction of type 4"))
+	}
+	if t.txType == typeLegacy {
+		t.items = t.items[:preEIP155Items]
+	}
+	return nil
+}
+
+// decode reads one value from the start of raw. It goes no deeper than f does.
+func (f field) decode(name string, raw []byte) (value any, rest []byte, err error) {
+	kind, content, rest, err := rlp.Split(raw)
+	switch {
+	case err != nil || (kind == rlp.List) != (f.parts != nil):
+		return nil, nil, invalid(name, errors.New("is missing, or is not the RLP that is due there"))
+	case f.parts != nil:
+		value, err = f.decodeParts(name, content)
+		return value, rest, err
+	}
+	if err := f.checkBytes(content); err != nil {
+		return nil, nil, invalid(name, err)
+	}
+	return content, rest, nil
+}
+
+func (f field) decodeParts(name string, content []byte) ([]any, error) {
+	var items []any
+	for i := 0; (f.shape == shapeList && len(content) > 0) || (f.shape == shapeRecord && i < len(f.parts)); i++ {
+		part, partName := f.part(name, i)
+		item, rest, err := part.decode(partName, content)
+		if err != nil {
+			return nil, err
+		}
+		items, content = append(items, item), rest
+	}
+	if len(content) > 0 {
+		return nil, invalid(name, fmt.Errorf("has more than its %d items. Give the transaction without a signature", len(items)))
+	}
+	return items, nil
+}
+
+// part returns what a list or record of that name holds in place i, and its name.
+func (f field) part(name string, i int) (field, string) {
+	if f.shape == shapeList {
+		return f.parts[0], fmt.Sprintf("%s[%d]", name, i)
+	}
+	return f.parts[i], name + "." + f.parts[i].name
+}
+
+// SetDescriptors gives the token descriptors that let the app show an ERC-20
+// call in clear. Ledger signs them, and only the device can check that.
+func (t *Transaction) SetDescriptors(descriptors [][]byte) error {
+	if len(descriptors) > maxDescriptors {
+		return apps.Errorf(apps.TooLarge, "The Ethereum app holds at most %d descriptors, not %d. Give only those of this transaction's tokens.", maxDescriptors, len(descriptors))
+	}
+	for i, descriptor := range descriptors {
+		if len(descriptor) == 0 {
+			return invalid(fmt.Sprintf("descriptors[%d]", i), errors.New("is empty"))
+		}
+		if len(descriptor) > framing.MaxData {
+			return apps.Errorf(apps.TooLarge, "The field descriptors[%d] has %d bytes, and at most %d fit. Give the command's data alone.", i, len(descriptor), framing.MaxData)
+		}
+	}
+	t.descriptors = descriptors
+	return nil
+}
+
+func (t *Transaction) isEIP155() bool { return t.txType == typeLegacy && len(t.chainID) > 0 }
+
+// evenV returns v at parity 0, for a chain id in bytes.
+func (t *Transaction) evenV(chainID []byte) *big.Int {
+	switch {
+	case t.isEIP155():
+		v := new(big.Int).SetBytes(chainID)
+		return v.Lsh(v, 1).Add(v, big.NewInt(35))
+	case t.txType == typeLegacy:
+		return big.NewInt(plainV)
+	}
+	return new(big.Int)
+}
+
+func encodeTransaction(txType byte, items []any) ([]byte, error) {
+	raw, err := rlp.EncodeToBytes(items)
+	if txType != typeLegacy {
+		raw = append([]byte{txType}, raw...)
+	}
+	return raw, err
+}
