@@ -64,18 +64,18 @@ func ParseTemplates(mainnet, testnet []byte) (*Templates, error) {
 
 // parseManifest returns the entries in the order of the tree.
 func parseManifest(raw []byte, network string) ([]manifestEntry, error) {
+	if err := checkTemplateCount(raw, network); err != nil {
+		return nil, err
+	}
 	var manifest struct {
 		Network   string          `json:"network"`
 		Templates []manifestEntry `json:"templates"`
 	}
-	const most = treeLeaves - earlyTemplateCount
 	switch err := json.Unmarshal(raw, &manifest); {
 	case err != nil || len(manifest.Templates) == 0:
 		return nil, invalid("The manifest templates.%s is not an object with a list of templates. Pass the content of manifest.%[1]s.json.", network)
 	case manifest.Network != "" && manifest.Network != network:
 		return nil, invalid("The manifest templates.%s is for the network %.20q. Pass the content of manifest.%[1]s.json.", network, manifest.Network)
-	case len(manifest.Templates) > most:
-		return nil, apps.Errorf(apps.TooLarge, "The manifest templates.%s has %d templates, and the limit is %d. Pass the app's own manifest.", network, len(manifest.Templates), most)
 	}
 	for i := range manifest.Templates {
 		entry := &manifest.Templates[i]
@@ -86,6 +86,19 @@ func parseManifest(raw []byte, network string) ([]manifestEntry, error) {
 	// Stably, because 0.10.4 repeats two ids.
 	slices.SortStableFunc(manifest.Templates, func(a, b manifestEntry) int { return strings.Compare(a.ID, b.ID) })
 	return manifest.Templates, nil
+}
+
+// checkTemplateCount counts without keeping anything, since an entry of three bytes would grow to 120.
+func checkTemplateCount(raw []byte, network string) error {
+	const most = treeLeaves - earlyTemplateCount
+	var manifest struct {
+		Templates []struct{} `json:"templates"`
+	}
+	_ = json.Unmarshal(raw, &manifest) // the full reading reports what is malformed
+	if count := len(manifest.Templates); count > most {
+		return apps.Errorf(apps.TooLarge, "The manifest templates.%s has %d templates, and the limit is %d. Pass the app's own manifest.", network, count, most)
+	}
+	return nil
 }
 
 // check also sets e.script.

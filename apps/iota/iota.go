@@ -36,6 +36,7 @@ const (
 var statuses = apps.Statuses{
 	0x6401: {Kind: apps.Timeout, Message: "The IOTA app stopped waiting: it allows 100 seconds for a decision and 3 between commands. Try again."},
 	0x6900: {Kind: apps.DeviceError, Message: "The IOTA app lost track of the request. Try again."},
+	0x69A4: {Kind: apps.InvalidRequest, Message: "An input's or the change's address is not this Ledger's at its index. Check the indexes, the path and the security level."},
 }
 
 // App is the IOTA app, open on a device.

@@ -58,17 +58,20 @@ func needsReset(err error) bool {
 	return err == nil || errors.Is(err, apps.BadSignature) || (errors.Is(err, apps.DeviceError) && apps.StatusOf(err) == 0)
 }
 
-// checkOwnAddresses does before the prompt what the app does only after it.
+// checkOwnAddresses does before the prompt what the app does only after it. It
+// only spares the user a vain approval, so an app that declines is left to check.
 func (a *App) checkOwnAddresses(ctx context.Context, key Key, b bundle) error {
 	for _, tx := range b[1:] {
 		if tx.field == "" {
 			continue
 		}
 		address, err := a.address(ctx, key, tx.keyIndex, p1Silent)
-		if err != nil {
+		switch {
+		case apps.StatusOf(err) != 0 && !errors.Is(err, apps.Locked):
+			return nil
+		case err != nil:
 			return err
-		}
-		if address != tx.address {
+		case address != tx.address:
 			return invalid("The %s.address is not this Ledger's address at index %d. Check the index, the path and the security level.", tx.field, tx.keyIndex)
 		}
 	}

@@ -1,0 +1,171 @@
+package flow_test
+
+import (
+	"bytes"
+	"reflect"
+	"testing"
+
+	"apdubridge/apps"
+	"apdubridge/apps/flow"
+	"apdubridge/framing"
+	"apdubridge/internal/simulator"
+)
+
+func TestOpenTellsAnotherAppFromALockedDevice(t *testing.T) {
+	d := &device{Device: simulator.New(simulator.Approve)}
+	_, err := flow.Open(t.Context(), d)
+	wantError(t, err, apps.WrongApp, "Flow")
+
+	d.intercept = func(framing.APDU, func(framing.APDU) framing.Reply) framing.Reply {
+		return framing.Reply{Status: 0x6E00}
+	}
+	_, err = flow.Open(t.Context(), d)
+	wantError(t, err, apps.WrongApp, "Flow")
+
+	for _, status := range []framing.Status{0x5515, 0x6982} {
+		d = newDevice(t)
+		d.LockAs(status)
+		_, err = flow.Open(t.Context(), d)
+		wantError(t, err, apps.Locked, "PIN")
+	}
+}
+
+func TestDeviceThatFollowsThePublishedSpec(t *testing.T) {
+	d := newDevice(t)
+	d.intercept = func(apdu framing.APDU, real func(framing.APDU) framing.Reply) framing.Reply {
+		switch {
+		case apdu.CLA != 0x33:
+			return framing.Reply{Status: 0x6E00}
+		case apdu.INS == 0x00: // five bytes, and "locked" although it works
+			return framing.Reply{Data: []byte{0xFF, 0, 10, 4, 1}, Status: framing.OK}
+		case apdu.INS == 0x01: // with address fields after the key
+			return framing.Reply{Data: append(real(apdu).Data[:65], 0, 0), Status: framing.OK}
+		case apdu.INS == 0x10:
+			return framing.Reply{Status: 0x6D00}
+		case apdu.INS == 0x11 && len(apdu.Data) == 0:
+			apdu.INS = 0x10
+		}
+		return real(apdu)
+	}
+	app := d.open(t)
+	if app.Version.String() != "0.10.4" || !app.TestMode || !app.Locked {
+		t.Errorf("got %+v", app)
+	}
+	signed, err := app.SignTransaction(t.Context(), flow.Transaction{Key: flow.DefaultKey(), Message: unhex(recordedEnvelope)})
+	wantHex(t, signed.Signature, err, recordedSignature)
+	if slots, err := app.Slots(t.Context()); err != nil || len(slots) != 0 {
+		t.Errorf("got %v, %v", slots, err)
+	}
+}
+
+func TestBadKeysNeverReachTheDevice(t *testing.T) {
+	d := newDevice(t)
+	app := d.open(t)
+	for _, c := range []struct {
+		key     flow.Key
+		mention string
+	}{
+		{flow.Key{}, "path"},
+		{key("44'/60'/0'/0/0", flow.P256, flow.SHA3), "44'/539'"},
+		{key("44'/539'/0'/0", flow.P256, flow.SHA3), "five"},
+		{key("44'/539'/0'/0/0", "P256", flow.SHA3), "curve"},
+		{key("44'/539'/0'/0/0", flow.P256, ""), "hash"},
+	} {
+		_, err := app.PublicKey(t.Context(), c.key, true)
+		wantError(t, err, apps.InvalidRequest, c.mention)
+		wantError(t, app.SetSlot(t.Context(), flow.Slot{Key: c.key}), apps.InvalidRequest, c.mention)
+		wantError(t, flow.Message{Key: c.key}.Validate(), apps.InvalidRequest, c.mention)
+	}
+	for _, index := range []int{-1, 64, 256} {
+		_, err := app.Slot(t.Context(), index)
+		wantError(t, err, apps.InvalidRequest, "63")
+		wantError(t, app.ClearSlot(t.Context(), index), apps.InvalidRequest, "63")
+	}
+	if len(d.sent) > 0 {
+		t.Errorf("sent %v", d.sent)
+	}
+}
+
+func TestOldVersionTakesItsOptionsFromThePath(t *testing.T) {
+	const recorded = "75bca1c71eecfd50ad0d8ae148b9f3278882936a661bf5fd6ac0b397cdf29324eddc78d892b4ec75d218fed6f640fa4d89d8818a00a9a7ba4ff04e45a30f6b65"
+	d := newDevice(t)
+	app := d.openAs(t, apps.Version{0, 9, 12})
+	d.intercept = func(apdu framing.APDU, _ func(framing.APDU) framing.Reply) framing.Reply {
+		wantHex(t, apdu.Data, nil, "2c0000801b020080010200800000000000000000")
+		return framing.Reply{Data: unhex("04" + recorded), Status: framing.OK}
+	}
+	got, err := app.PublicKey(t.Context(), key("44'/539'/513'/0/0", flow.Secp256k1, flow.SHA2), false)
+	wantHex(t, got, err, recorded)
+
+	// On later versions these codes mean P-256.
+	_, err = app.PublicKey(t.Context(), key("44'/539'/513'/0/0", flow.P256, flow.SHA2), false)
+	wantError(t, err, apps.Unsupported, "44'/539'/769'/0/0")
+	_, err = app.PublicKey(t.Context(), flow.DefaultKey(), false)
+	wantError(t, err, apps.Unsupported, "44'/539'/771'/0/0")
+}
+
+func TestSlots(t *testing.T) {
+	d := newDevice(t)
+	slots := []flow.Slot{{Address: account, Key: flow.DefaultKey()}, {Index: 63, Address: flow.Address{1}, Key: key("44'/1'/513'/0/7", flow.Secp256k1, flow.SHA2)}}
+	for _, slot := range slots {
+		if err := d.open(t).SetSlot(t.Context(), slot); err != nil {
+			t.Fatal(err)
+		}
+	}
+	_ = d.Launch(flow.Name) // slots outlive a run of the app
+	app := d.open(t)
+	if got, err := app.Slots(t.Context()); err != nil || !reflect.DeepEqual(got, slots) {
+		t.Errorf("got %v, %v", got, err)
+	}
+	if err := app.ClearSlot(t.Context(), 0); err != nil {
+		t.Fatal(err)
+	}
+	if got, err := app.Slot(t.Context(), 0); got != nil || err != nil {
+		t.Errorf("an empty slot gives %v, %v", got, err)
+	}
+	d.SetMode(simulator.Reject)
+	wantError(t, app.ClearSlot(t.Context(), 63), apps.Rejected, "rejected")
+	d.Lock()
+	_, err := app.Slot(t.Context(), 0)
+	wantError(t, err, apps.Locked, "PIN")
+}
+
+func TestNetworkOfWellKnownAccounts(t *testing.T) {
+	for address, want := range map[string]string{
+		"1654653399040a61": "mainnet", "f233dcee88fe0abe": "mainnet", "9a0766d93b6608b7": "testnet", "f8d6e0586b0a20c7": "emulator",
+		"1654653399040a62": "", "0000000000000000": "", "6834ba37b3980209": "",
+	} {
+		if got := flow.Address(unhex(address)).Network(); got != want {
+			t.Errorf("%s: got %q, want %q", address, got, want)
+		}
+	}
+}
+
+// FuzzReplies replaces one reply of a session. Whatever is then signed must still be right.
+func FuzzReplies(f *testing.F) {
+	for turn := range byte(11) {
+		f.Add(turn, []byte{}, uint16(0x9000))
+		f.Add(turn, bytes.Repeat([]byte{1}, 64), uint16(0x9000))
+		f.Add(turn, unhex("04"+recordedKey), uint16(0x6984))
+	}
+	f.Add(byte(1), []byte{0, 0, 9, 12, 0}, uint16(0x9000))
+	f.Fuzz(func(t *testing.T, turn byte, data []byte, status uint16) {
+		d, count := newDevice(t), byte(0)
+		d.intercept = func(apdu framing.APDU, real func(framing.APDU) framing.Reply) framing.Reply {
+			if count++; count-1 == turn {
+				return framing.Reply{Data: data, Status: framing.Status(status)}
+			}
+			return real(apdu)
+		}
+		app, err := flow.Open(t.Context(), d)
+		if err != nil {
+			return
+		}
+		if signed, err := app.SignTransaction(t.Context(), flow.Transaction{Key: flow.DefaultKey(), Message: unhex(recordedEnvelope)}); err == nil {
+			wantHex(t, signed.Signature, nil, recordedSignature)
+		}
+		_ = app.SetSlot(t.Context(), flow.Slot{Key: flow.DefaultKey()})
+		_, _ = app.Slots(t.Context())
+		_, _ = app.SignMessage(t.Context(), flow.Message{Key: flow.DefaultKey()})
+	})
+}
