@@ -1,5 +1,5 @@
 // Reaches the bridge, or says why the browser would not.
-import { BridgeError } from "./error.js";
+import { BridgeError, failure } from "./error.js";
 
 /**
  * @typedef {object} Link a WebSocket, or its stand-in through the relay
@@ -11,23 +11,13 @@ import { BridgeError } from "./error.js";
 
 export const PATIENCE_MS = 10_000;
 
-const causes = {
-  "not-running": "apdubridge is not running on this computer. Start it, then try again.",
-  "blocked-by-browser": "The browser keeps this site from apdubridge. Use https, and allow access to apps on this device in the site's settings.",
-  "blocked-by-iframe": 'This frame cannot reach apdubridge. Its <iframe> needs allow="loopback-network".',
-  "blocked-by-csp": "This site's Content-Security-Policy blocks apdubridge. It needs the bridge in connect-src, and no upgrade-insecure-requests.",
-  "popup-blocked": "This browser reaches apdubridge through a popup. Allow popups, then click to try again.",
-  timeout: "apdubridge did not answer. Restart it, then try again.",
-};
-
-/** @param {keyof typeof causes} kind */
-export const failure = (kind) => new BridgeError(kind, causes[kind]);
-
 /** @param {string} url */
 export const httpOrigin = (url) => new URL(url.replace(/^ws/, "http")).origin;
 
 /** @param {string} url */
 export const popup = (url) => globalThis.open?.(url, "_blank", "popup,width=480,height=720");
+
+const isHttps = () => globalThis.location?.protocol === "https:";
 
 async function permission() {
   for (const name of ["loopback-network", "local-network-access"]) {
@@ -53,13 +43,16 @@ export async function openLink(url, signal) {
   }
   if (typeof outcome === "object") return outcome;
   signal.throwIfAborted();
-  if (outcome === "mixed-content" && globalThis.location?.protocol === "https:") return relay(httpOrigin(url), signal);
-  if (outcome === "timeout" || outcome === "blocked-by-csp") throw failure(outcome);
+  if (outcome === "mixed-content" && isHttps()) return relay(httpOrigin(url), signal);
+  throw failure(outcome === "timeout" || outcome === "blocked-by-csp" ? outcome : await whyClosed());
+}
+
+async function whyClosed() {
   const policy = /** @type {any} */ (globalThis.document)?.featurePolicy;
   if (policy?.features().includes("loopback-network") && !policy.allowsFeature("loopback-network") && top !== window) {
-    throw failure("blocked-by-iframe");
+    return "blocked-by-iframe";
   }
-  throw failure((await permission()) === "denied" ? "blocked-by-browser" : "not-running");
+  return (await permission()) === "denied" ? "blocked-by-browser" : "not-running";
 }
 
 /**
@@ -85,9 +78,11 @@ function dial(url, signal) {
     socket.onclose = ({ code }) => resolve(code === 1015 || socket.url?.[2] !== url[2] ? "blocked-by-csp" : "closed");
     // WebKit reports mixed content as an error that no close follows.
     socket.onerror = () => setTimeout(resolve, 100, "mixed-content");
-    // A person may take minutes at the browser's prompt, and the browser has its own limit.
+    // A person may take minutes at the browser's prompt, so only a whole period without one counts.
+    let state = permission();
     const timer = setInterval(async () => {
-      if (globalThis.location?.protocol !== "https:" || (await permission()) !== "prompt") resolve("timeout");
+      if (!isHttps() || (await state) !== "prompt") resolve("timeout");
+      state = permission();
     }, PATIENCE_MS);
     done.signal.onabort = () => clearInterval(timer);
   }).finally(() => done.abort());

@@ -16,6 +16,7 @@ export const findChromium = (t) => findProgram(t, "chromium", "chromium-browser"
 
 /** Without the override a page on 127.0.0.1 counts as local, and Chromium checks nothing. */
 export const chromiumFlags = (publicSites) => [
+  "--no-proxy-server",
   "--host-resolver-rules=MAP *.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1",
   `--ip-address-space-overrides=${publicSites.map(({ port }) => `127.0.0.1:${port}=public`).join(",")}`,
 ];
