@@ -2,6 +2,7 @@ package ethereum
 
 import (
 	"context"
+	"encoding/binary"
 	"encoding/hex"
 	"errors"
 	"strings"
@@ -9,6 +10,7 @@ import (
 	"github.com/decred/dcrd/dcrec/secp256k1/v4"
 
 	"apdubridge/apps"
+	"apdubridge/framing"
 )
 
 const (
@@ -50,23 +52,18 @@ type Account struct {
 type AccountOptions struct {
 	Confirm   bool // show the address, and wait for the user
 	ChainCode bool
+	ChainID   uint64 // if not zero, the prompt names that network
 }
 
 // Account returns the account at path. The request also ends any transaction
 // or message that was left half-way, so every signing starts with it.
 //
-//	E0 02 confirm chainCode | path  →  65, key[65], 40, address in ASCII[40], [chain code[32]]
+//	E0 02 confirm chainCode | path, [chain id u64]  →  65, key[65], 40, address in ASCII[40], [chain code[32]]
 func (a *App) Account(ctx context.Context, path apps.Path, options AccountOptions) (Account, error) {
 	if len(path) == 0 || len(path) > maxPathSize {
 		return Account{}, apps.Errorf(apps.InvalidRequest, "A path has 1 to %d elements, not %d.", maxPathSize, len(path))
 	}
-	apdu, wait := command(insAddress, 0, 0, path.BigEndian()), apps.Immediate
-	if options.Confirm {
-		apdu.P1, wait = 1, apps.Prompt
-	}
-	if options.ChainCode {
-		apdu.P2 = 1
-	}
+	apdu, wait := a.addressCommand(path, options)
 	reply, err := a.call(ctx, apdu, wait, nil)
 	if options.ChainCode && apps.StatusOf(err) == statusBadParameter {
 		return Account{}, errNoChainCode
@@ -84,6 +81,20 @@ func (a *App) Account(ctx context.Context, path apps.Path, options AccountOption
 		return Account{}, errNoChainCode
 	}
 	return account, nil
+}
+
+func (a *App) addressCommand(path apps.Path, options AccountOptions) (framing.APDU, apps.Wait) {
+	apdu, wait := command(insAddress, 0, 0, path.BigEndian()), apps.Immediate
+	if options.Confirm {
+		apdu.P1, wait = 1, apps.Prompt
+	}
+	if options.ChainCode {
+		apdu.P2 = 1
+	}
+	if options.ChainID != 0 && a.knowsVersion() {
+		apdu.Data = binary.BigEndian.AppendUint64(apdu.Data, options.ChainID)
+	}
+	return apdu, wait
 }
 
 var errNoChainCode = apps.Errorf(apps.Unsupported, "This Ethereum app is too old to give a chain code. Update it with Ledger Live.")

@@ -67,11 +67,15 @@ type Configuration struct {
 //	E0 06 00 00  →  flags, major, minor, patch
 func Open(ctx context.Context, device apps.Exchanger) (*App, error) {
 	a := &App{device: device}
-	if err := a.identify(ctx); err != nil {
+	named, err := dashboard.Expect(ctx, device, Name)
+	if err == nil && !named {
+		err = a.identify(ctx)
+	}
+	if err != nil {
 		return nil, err
 	}
 	data, err := a.call(ctx, command(insConfiguration, 0, 0, nil), apps.Immediate, nil)
-	if errors.Is(err, apps.Unsupported) {
+	if errors.Is(err, apps.Unsupported) || (!named && isRefusal(err)) { // the first app's spec has no status for an unknown command
 		return a, nil
 	}
 	if err != nil {
@@ -84,17 +88,18 @@ func Open(ctx context.Context, device apps.Exchanger) (*App, error) {
 	return a, nil
 }
 
-// identify falls back on a silent address request, which no other app answers.
+// identify asks silently for an address, which no other app can give.
 func (a *App) identify(ctx context.Context) error {
-	named, err := dashboard.Expect(ctx, a.device, Name)
-	if named || err != nil {
-		return err
-	}
-	_, err = a.Account(ctx, DefaultPath(), AccountOptions{})
-	if apps.StatusOf(err) != 0 && !errors.Is(err, apps.Locked) && !errors.Is(err, apps.DeviceBusy) {
+	_, err := a.Account(ctx, DefaultPath(), AccountOptions{})
+	if isRefusal(err) || errors.Is(err, errGarbled) {
 		return dashboard.NotOpen(Name)
 	}
 	return err
+}
+
+// isRefusal reports whether an app refused the command, though the device was ready.
+func isRefusal(err error) bool {
+	return apps.StatusOf(err) != 0 && !errors.Is(err, apps.Locked) && !errors.Is(err, apps.DeviceBusy)
 }
 
 // Configuration returns what Open learned. The first apps cannot tell, which

@@ -42,7 +42,10 @@ func (a *App) SignTypedData(ctx context.Context, path apps.Path, t *TypedData) (
 	if err != nil {
 		return Signature{}, err
 	}
-	own := a.blindStatuses("this typed data")
+	var own apps.Statuses
+	if a.config.Version.AtLeast(1, 12, 0) { // earlier apps sign typed data whatever the setting
+		own = a.blindStatuses("this typed data")
+	}
 	sent, err := a.sendFields(ctx, t.commands, own)
 	if err != nil {
 		return Signature{}, err

@@ -1,0 +1,190 @@
+package ethereum_test
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"apdubridge/apps"
+	"apdubridge/apps/ethereum"
+	"apdubridge/framing"
+)
+
+const (
+	dynamicFee = `{"chainId":"0x1","nonce":"0x9","maxPriorityFeePerGas":"1500000000","maxFeePerGas":30000000000,"to":"` + recipient + `"`
+	delegation = `"authorizationList":[{"address":"0x61a2E04e52E56ce87F1A0030F060458C249c8617","nonce":10,"chainId":"1","yParity":"0x1",` +
+		`"r":"0xa41386ccc2977a00238167b70c280f1b211c8ee9ae82d681010e35d47daa4970","s":"0x69dbd4cdbadcc43d87dde5001ecd99e7cbd4645f8c18597f420d0e85ce9cc9e5"}]`
+	setCode = dynamicFee + `,"gasLimit":90000,` + delegation + `}`
+)
+
+func TestFullV(t *testing.T) {
+	for _, c := range []struct{ chainID, v, r string }{ // from ethers
+		{"1", "38", "199c3ade587f990fce41c984045558e4a09f90f53aca31b3f54e4a69693c7cba"},
+		{"137", "309", "ebecd77fd1b7d4e9abd75d64f83cf9bca2f2f2dd59c8e101a76937e5faa682c4"},
+		{"11297108109", "22594216254", "00badb150c4a4f9c1f61dc8149f21dd7c4bf810404b3563ac293dc46b63feba1"},
+	} {
+		signed := must(newDevice(t).open(t).SignTransaction(t.Context(), path, legacy(`,"chainId":`+c.chainID)))
+		wantHex(t, signed.R[:], c.r)
+		if signed.V.String() != c.v {
+			t.Errorf("chain %s: got v %s, want %s", c.chainID, signed.V, c.v)
+		}
+	}
+}
+
+func TestTypedTransactionsAreTheRecordedOnes(t *testing.T) {
+	app := newDevice(t).open(t)
+	sign := func(text string) ethereum.SignedTransaction {
+		return must(app.SignTransaction(t.Context(), path, must(ethereum.ParseTransactionJSON([]byte(text)))))
+	}
+	// Its s starts with a zero byte, which RLP drops.
+	wantHex(t, sign(dynamicFee+`,"gas":21000,"value":1000000000000000000,"from":"`+strings.ToLower(sender)+`"}`).Raw,
+		"02f87201098459682f008506fc23ac0082520894b707aa21edf375ad7dcced7706c797373ae1d064880de0b6b3a764000080c080"+
+			"a077e9bfb3ae8be3fc359d69c5cb8fbaf5d14d1ddb414556d240785931d184c6bd9fd3c17543b6930d28d2066a62dc5c8c666512c2b390cfd7dd37b1e96ea9691f")
+	signed := sign(setCode)
+	wantHex(t, signed.R[:], "97ac6931d5b9eb314c31b1cf36de20171a4856ec33133ebd31a1b99b21bdb30a")
+}
+
+func TestLargeNumbersAreNotRounded(t *testing.T) {
+	signed := must(newDevice(t).open(t).SignTransaction(t.Context(), path, legacy(`,"value":9007199254740993,"chainId":18446744073709551615`)))
+	if !bytes.Contains(signed.Raw, unhex("8720000000000001")) || signed.V.String()[:19] != "3689348814741910326" {
+		t.Errorf("got %x", signed.Raw)
+	}
+}
+
+func TestNoChunkEndsInOrJustBeforeTheTail(t *testing.T) {
+	d := newDevice(t)
+	app := d.open(t)
+	for chainID, tail := range map[string]string{"1": "018080", "137": "81898080", "11297108109": "8502a15c308d8080"} {
+		for _, around := range []int{190, 445} {
+			for size := around - 15; size < around+15; size++ {
+				d.sent = nil
+				must(app.SignTransaction(t.Context(), path, legacy(fmt.Sprintf(`,"chainId":%s,"data":"%s"`, chainID, strings.Repeat("ab", size)))))
+				if last := d.sent[len(d.sent)-1].Data; !bytes.HasSuffix(last, unhex("ab"+tail)) {
+					t.Errorf("chain %s, %d bytes: the last chunk is %x", chainID, size, last)
+				}
+			}
+		}
+	}
+}
+
+func TestSignatureBeforeTheLastChunkEndsTheFlow(t *testing.T) {
+	d := newDevice(t)
+	d.answer(0x04, framing.OK, unhex(sixFieldsReply))
+	_, err := d.open(t).SignTransaction(t.Context(), path, legacy(`,"data":"`+strings.Repeat("ab", 400)+`"`))
+	wantError(t, err, apps.DeviceError, "makes no sense")
+	if sent := d.sentWith(0x04); len(sent) != 1 {
+		t.Errorf("sent %d chunks", len(sent))
+	}
+}
+
+func TestWhatAVersionCannotSignIsNotSent(t *testing.T) {
+	for _, c := range []struct {
+		version     apps.Version
+		transaction *ethereum.Transaction
+		mention     string
+	}{
+		{apps.Version{1, 13, 0}, must(ethereum.ParseTransaction(unhex(sixFields))), "chain id"},
+		{apps.Version{1, 10, 3}, must(ethereum.ParseTransactionJSON([]byte(setCode))), "1.17.0"},
+		{apps.Version{1, 8, 8}, legacy(`,"accessList":[]`), "1.9.0"},
+		{apps.Version{1, 0, 2}, legacy(""), "1.0.3"},
+	} {
+		d := newDevice(t)
+		d.version = c.version
+		_, err := d.open(t).SignTransaction(t.Context(), path, c.transaction)
+		wantError(t, err, apps.Unsupported, c.mention)
+		if len(d.sent) > 0 {
+			t.Errorf("%s: sent %v", c.version, d.sent)
+		}
+	}
+}
+
+func TestAnotherSenderIsRefusedBeforeThePrompt(t *testing.T) {
+	d := newDevice(t)
+	_, err := d.open(t).SignTransaction(t.Context(), path, legacy(`,"from":"`+recipient+`"`))
+	wantError(t, err, apps.InvalidRequest, sender)
+	if sent := d.sentWith(0x04); len(sent) > 0 {
+		t.Errorf("sent %v", sent)
+	}
+}
+
+func TestDescriptorsGoBetweenTheAddressAndTheTransaction(t *testing.T) {
+	d, transaction := newDevice(t), legacy("")
+	if err := transaction.SetDescriptors([][]byte{{1, 2}, {3}}); err != nil {
+		t.Fatal(err)
+	}
+	must(d.open(t).SignTransaction(t.Context(), path, transaction))
+	if len(d.sent) != 4 || d.sent[0].INS != 0x02 || d.sent[3].INS != 0x04 {
+		t.Fatalf("sent %v", d.sent)
+	}
+	wantHex(t, slices.Concat(must(d.sent[1].Bytes()), must(d.sent[2].Bytes())), "e00a0000020102"+"e00a00000103")
+
+	d.answer(0x0A, 0x6A80, nil)
+	_, err := d.open(t).SignTransaction(t.Context(), path, transaction)
+	wantError(t, err, apps.InvalidRequest, "descriptors")
+	wantError(t, transaction.SetDescriptors(make([][]byte, 6)), apps.TooLarge, "at most 5")
+	wantError(t, transaction.SetDescriptors([][]byte{{1}, {}}), apps.InvalidRequest, "descriptors[1]")
+	wantError(t, transaction.SetDescriptors([][]byte{make([]byte, 256)}), apps.TooLarge, "255")
+}
+
+func TestBadTransactionObjects(t *testing.T) {
+	for more, mention := range map[string]string{
+		`,"chainId":null`:                   "transaction.chainId is missing",
+		`,"chainId":0`:                      "transaction.chainId must not be 0",
+		`,"chainId":18446744073709551616`:   "2^64 - 1",
+		`,"nonce":null`:                     "transaction.nonce is missing",
+		`,"gasPrice":null`:                  "transaction.gasPrice is missing",
+		`,"value":-1`:                       "transaction.value",
+		`,"value":1.5`:                      "whole number",
+		`,"value":1e21`:                     "whole number",
+		`,"value":"0x"`:                     "whole number",
+		`,"value":"1_0"`:                    "whole number",
+		`,"value":"0x-1"`:                   "whole number",
+		`,"value":true`:                     "whole number",
+		`,"to":null`:                        "transaction.to is missing",
+		`,"to":""`:                          "40 hex digits",
+		`,"to":"0xB` + recipient[3:] + `"`:  "checksum",
+		`,"from":"me"`:                      "transaction.from",
+		`,"data":"0x123"`:                   "transaction.data",
+		`,"data":"0x12","input":"0x34"`:     "differs from data",
+		`,"valeu":1`:                        "transaction.valeu",
+		`,"type":2`:                         "transaction.gasPrice has no place",
+		`,"type":0,"maxFeePerGas":1`:        "transaction.maxFeePerGas has no place",
+		`,"type":"eip1559"`:                 "transaction.type",
+		`,"accessList":[{"storageKeys":1}]`: "transaction.accessList[0].address",
+		`,"accessList":[{"address":"` + recipient + `","storageKeys":["0x01"]}]`: "storageKeys[0] must have 32 bytes",
+		`} {"a":1`: "one JSON object",
+	} {
+		_, err := ethereum.ParseTransactionJSON(legacyJSON(more))
+		wantError(t, err, apps.InvalidRequest, mention)
+	}
+	for _, more := range []string{`,"type":3`, `,"blobVersionedHashes":[]`} {
+		_, err := ethereum.ParseTransactionJSON(legacyJSON(more))
+		wantError(t, err, apps.Unsupported, "type 0, 1, 2 or 4")
+	}
+}
+
+func TestBadTransactionBytes(t *testing.T) {
+	for digits, mention := range map[string]string{
+		"":                              "one RLP list",
+		"00" + sixFields:                "one RLP list",
+		sixFields + "00":                "one RLP list",
+		sixFields[:40]:                  "one RLP list",
+		sixFieldsSigned:                 "without a signature",
+		"ec" + sixFields[2:] + "808080": "must not be 0",
+		"e900" + sixFields[4:]:          "transaction.nonce starts with a zero",
+		"ea8109" + sixFields[4:]:        "six items",
+		"e9c0" + sixFields[4:]:          "transaction.nonce",
+		"c6808080018080":                "transaction.to",
+		"02c0":                          "transaction.chainId is missing",
+		"02cc0180808080808080c0800101":  "without a signature",
+		"04ca0180808080808080c0c0":      "transaction.to",
+		"02cc0180808080808080c3c2c1c0":  "transaction.accessList[0].address",
+	} {
+		_, err := ethereum.ParseTransaction(unhex(digits))
+		wantError(t, err, apps.InvalidRequest, mention)
+	}
+	_, err := ethereum.ParseTransaction(unhex("03c0"))
+	wantError(t, err, apps.Unsupported, "type 3")
+}

@@ -1,0 +1,181 @@
+package ethereum_test
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"strings"
+	"testing"
+
+	"apdubridge/apps"
+	"apdubridge/apps/ethereum"
+	"apdubridge/framing"
+)
+
+type recording struct {
+	TypedData json.RawMessage
+	Commands  []string
+	Signature string
+}
+
+func recordedOrder(t testing.TB) (order recording) {
+	if err := json.Unmarshal(must(os.ReadFile("testdata/order.json")), &order); err != nil {
+		t.Fatal(err)
+	}
+	return order
+}
+
+// valueJSON is a message of one member. Fields in more replace its own.
+func valueJSON(memberType, value, more string) []byte {
+	return fmt.Appendf(nil, `{"types":{"M":[{"name":"v","type":%q}]},"primaryType":"M","domain":{"name":"d"},"message":{"v":%s}%s}`, memberType, value, more)
+}
+
+func parseValue(memberType, value string) (*ethereum.TypedData, error) {
+	return ethereum.ParseTypedData(valueJSON(memberType, value, ""))
+}
+
+// withFullMode has the device answer definitions with 9000 and values with status.
+func (d *device) withFullMode(status framing.Status, signature []byte) {
+	d.override = func(apdu framing.APDU, reply framing.Reply) framing.Reply {
+		switch {
+		case apdu.INS == 0x1A && apdu.P2 == 1:
+			return framing.Reply{Status: 0x6B00}
+		case apdu.INS == 0x1A:
+			return framing.Reply{Status: framing.OK}
+		case apdu.INS == 0x1C:
+			return framing.Reply{Status: status}
+		case apdu.INS == 0x0C && apdu.P2 == 1:
+			return framing.Reply{Data: signature, Status: framing.OK}
+		}
+		return reply
+	}
+}
+
+func TestFullModeSendsTheRecordedCommands(t *testing.T) {
+	d, order := newDevice(t), recordedOrder(t)
+	d.withFullMode(framing.OK, unhex(order.Signature[128:]+order.Signature[:128]))
+	signature := must(d.open(t).SignTypedData(t.Context(), path, must(ethereum.ParseTypedData(order.TypedData))))
+	wantHex(t, signature.Bytes(), order.Signature)
+
+	want := append([]string{"e01a000100"}, order.Commands...) // the first clears abandoned definitions
+	if len(d.sent[1:]) != len(want) {
+		t.Fatalf("sent %d commands, want %d", len(d.sent[1:]), len(want))
+	}
+	for i, apdu := range d.sent[1:] {
+		wantHex(t, must(apdu.Bytes()), want[i])
+	}
+}
+
+func TestHashedModeGivesTheSameSignature(t *testing.T) {
+	order := recordedOrder(t)
+	for name, prepare := range map[string]func(*device){
+		"no full mode":  func(*device) {},
+		"old version":   func(d *device) { d.version = apps.Version{1, 9, 19}; d.withFullMode(0x6F00, nil) },
+		"out of memory": func(d *device) { d.withFullMode(0x6A84, nil) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			d := newDevice(t)
+			prepare(d)
+			wantHex(t, must(d.open(t).SignTypedData(t.Context(), path, must(ethereum.ParseTypedData(order.TypedData)))).Bytes(), order.Signature)
+		})
+	}
+}
+
+func TestNoFallbackAfterARejection(t *testing.T) {
+	d := newDevice(t)
+	d.withFullMode(0x6985, nil)
+	wantError(t, signers["typed data"](d.open(t)), apps.Rejected, "rejected")
+	if sent := d.sentWith(0x0C); len(sent) > 0 {
+		t.Errorf("sent %v", sent)
+	}
+}
+
+func TestFullModeIsUsedUpToTheAppsLimits(t *testing.T) {
+	list := func(n int) string { return "[" + strings.Repeat("1,", n-1) + "1]" }
+	text := func(n int) string { return `"` + strings.Repeat("a", n) + `"` }
+	deep := func(n int) string { return strings.Repeat("[", n) + "1" + strings.Repeat("]", n) }
+	for _, c := range []struct {
+		memberType, value string
+		full              bool
+	}{
+		{"uint8[]", list(255), true}, {"uint8[]", list(256), false}, {"uint8[256][]", "[]", false},
+		{"string", text(65535), true}, {"string", text(65536), false},
+		{"uint8" + strings.Repeat("[]", 8), deep(8), true}, {"uint8" + strings.Repeat("[]", 9), deep(9), false},
+		{"M[]", "[]", false},
+	} {
+		d := newDevice(t)
+		must(d.open(t).SignTypedData(t.Context(), path, must(parseValue(c.memberType, c.value))))
+		if full := len(d.sentWith(0x1A)) > 0; full != c.full {
+			t.Errorf("%s of %d bytes: full mode is %v", c.memberType, len(c.value), full)
+		}
+	}
+}
+
+func TestIntegersAsTheAppTakesThem(t *testing.T) {
+	for _, c := range [][3]string{
+		{"uint256", "0", "000100"}, {"uint64", "9007199254740993", "000720000000000001"}, {"uint8", `"0xff"`, "0001ff"},
+		{"int16", "128", "000180"}, {"int8", "-128", "000180"}, {"int24", `"-1"`, "0003ffffff"}, {"int8", `"-0"`, "000100"},
+	} {
+		d := newDevice(t)
+		d.withFullMode(framing.OK, nil)
+		_, _ = d.open(t).SignTypedData(t.Context(), path, must(parseValue(c[0], c[1])))
+		values := d.sentWith(0x1C)
+		wantHex(t, values[len(values)-1].Data, c[2])
+	}
+}
+
+func TestBadTypedData(t *testing.T) {
+	for _, c := range [][4]string{
+		{"uint8", "256", "", "typedData.message.v is outside the range of uint8"},
+		{"uint8", "-1", "", "range"},
+		{"int8", "128", "", "range"},
+		{"int8", "-129", "", "range"},
+		{"uint256", "1e30", "", "whole number"},
+		{"uint7", "1", "", "unknown type"},
+		{"bytes33", `"0x"`, "", "unknown type"},
+		{"uint8[0]", "[]", "", "unknown type"},
+		{"uint8[", "[]", "", "unknown type"},
+		{"uint8[2][]", "[[1,2],[3]]", "", "typedData.message.v[1] must have 2 elements"},
+		{"bytes2", `"0x01"`, "", "2 bytes"},
+		{"bytes", `"cafe"`, "", "after 0x"},
+		{"bool", `"false"`, "", "true or false"},
+		{"string", "1", "", "string"},
+		{"address", `"0x12"`, "", "address"},
+		{"M", `{"v":{}}`, "", "typedData.message.v.v.v is missing"},
+		{"bool", "true", `,"primaryType":"N"`, "primaryType"},
+		{"bool", "true", `,"domain":{"chainID":1}`, "typedData.domain.chainID"},
+		{"bool", "true", `,"types":{"EIP712Domain":[],"M":[]}`, "typedData.domain.name"},
+		{"bool", "true", `,"types":{"M":[],"A(bool b)B":[]}`, "name of a struct type"},
+		{"bool", "true", `,"types":{"M":[{"name":"v","type":"bool"},{"name":"v","type":"bool"}]}`, "two members"},
+		{"bool", "true", `,"value":{}`, "typedData.value"},
+	} {
+		_, err := ethereum.ParseTypedData(valueJSON(c[0], c[1], c[2]))
+		wantError(t, err, apps.InvalidRequest, c[3])
+	}
+}
+
+// doubling declares n types, each of which holds the next one twice.
+func doubling(n int, suffix string) string {
+	types := fmt.Sprintf(`"T%d":[]`, n)
+	for i := range n {
+		types += fmt.Sprintf(`,"T%d":[{"name":"a","type":"T%d%s"},{"name":"b","type":"T%[2]d%[3]s"}]`, i, i+1, suffix)
+	}
+	return `,"primaryType":"T0","types":{` + types + `}`
+}
+
+// Each of these would never end if its types or values were expanded.
+func TestSmallTypedDataCannotExpand(t *testing.T) {
+	_, err := ethereum.ParseTypedData(valueJSON("", "1", doubling(100, "")+`,"message":{"a":{},"b":{}}`))
+	wantError(t, err, apps.InvalidRequest, "is missing")
+	must(ethereum.ParseTypedData(valueJSON("", "1", doubling(100, "[]")+`,"message":{"a":[],"b":[]}`)))
+	_, err = ethereum.ParseTypedData(valueJSON("", "1", doubling(200, "")))
+	wantError(t, err, apps.TooLarge, "128")
+	_, err = parseValue("uint8[999999999999][999999999999]", "[]")
+	wantError(t, err, apps.InvalidRequest, "elements")
+	_, err = parseValue("uint256", strings.Repeat("9", 1<<19))
+	wantError(t, err, apps.InvalidRequest, "digits")
+	_, err = parseValue("M[]", strings.Repeat(`[{"v":`, 40)+"[]"+strings.Repeat("}]", 40))
+	wantError(t, err, apps.TooLarge, "64")
+	_, err = ethereum.ParseTypedData(valueJSON("", "1", `,"types":{"M":[{"type":"bool","name":"`+strings.Repeat("a", 40000)+`"}]}`))
+	wantError(t, err, apps.TooLarge, "32768")
+}
