@@ -77,7 +77,11 @@ function dial(url, signal) {
     socket.onopen = () => resolve(socket);
     socket.onclose = ({ code }) => resolve(code === 1015 || socket.url?.[2] !== url[2] ? "blocked-by-csp" : "closed");
     // WebKit reports mixed content as an error that no close follows.
-    socket.onerror = () => setTimeout(resolve, 100, "mixed-content");
+    // Only a timer set during the click may then open the relay's popup.
+    let failed = false;
+    const giveUp = () => failed && resolve("mixed-content");
+    setTimeout(giveUp, 100);
+    socket.onerror = () => ((failed = true), setTimeout(giveUp, 500));
     // A person may take minutes at the browser's prompt, so only a whole period without one counts.
     let state = permission();
     const timer = setInterval(async () => {

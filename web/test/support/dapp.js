@@ -7,8 +7,10 @@ const pages = {
   "/dapp.js": `
     import { connect } from "/client/index.js";
     window.settle = (promise) => promise.then((result) => ({ result }), ({ kind, message }) => ({ kind, message }));
-    document.querySelector("button").onclick = () => {
-      window.outcome = settle(connect(window.options).then((ledger) => ((window.ledger = ledger), "connected")));
+    window.prepare = (options) => {
+      window.outcome = settle(new Promise((resolve) => {
+        document.querySelector("button").onclick = () => resolve(connect(options));
+      }).then((ledger) => ((window.ledger = ledger), "connected")));
     };`,
 };
 
@@ -19,7 +21,8 @@ export const headlineScopes = ["ton", "ethereum", "flow"];
 
 /** Clicks Connect. page: a Playwright page or frame, a Puppeteer page, or a WebKit one. */
 export async function clickConnect(page, bridge, scopes = headlineScopes) {
-  await page.evaluate((options) => void (window.options = options), { url: bridge.url, scopes, allowSimulated: true });
+  await until(() => page.evaluate(() => "prepare" in window));
+  await page.evaluate((options) => window.prepare(options), { url: bridge.url, scopes, allowSimulated: true });
   await page.click("button");
 }
 
