@@ -13,5 +13,6 @@ func installed() []app {
 		iotaApp(),
 
 		// TON
+		tonApp(),
 	}
 }

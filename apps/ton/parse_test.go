@@ -1,0 +1,154 @@
+package ton_test
+
+import (
+	"bytes"
+	"encoding/base64"
+	"errors"
+	"strings"
+	"testing"
+
+	"github.com/xssnick/tonutils-go/tvm/cell"
+
+	"apdubridge/apps"
+	"apdubridge/apps/ton"
+)
+
+const rawAddress = "0:d67b2fc518f85dde98667ab7555e2fb3508ba37f23b8fb6f72fd54f5c83d2679"
+
+var addressForms = map[string]ton.Address{
+	rawAddress:                  {},
+	strings.ToUpper(rawAddress): {},
+	"EQDWey_FGPhd3phmerdVXi-zUIujfyO4-29y_VT1yD0medCi":    {Friendly: true, Bounceable: true},
+	"EQDWey/FGPhd3phmerdVXi+zUIujfyO4+29y/VT1yD0medCi":    {Friendly: true, Bounceable: true},
+	" UQDWey_FGPhd3phmerdVXi-zUIujfyO4-29y_VT1yD0meY1n\n": {Friendly: true},
+}
+
+func TestAddressForms(t *testing.T) {
+	for text, want := range addressForms {
+		want.Hash = [32]byte(unhex(rawAddress[2:]))
+		if got, err := ton.ParseAddress(text); got != want || got.Raw() != rawAddress {
+			t.Errorf("%q: got %#v, %v", text, got, err)
+		}
+	}
+	a := must(ton.ParseAddress("kf-uRqlP8agMHoHrm3z7vk_KD8meFvaWHy_ETKw9RxQYfwRu"))
+	if !a.Testnet || !a.Bounceable || a.Raw() != "-1:ae46a94ff1a80c1e81eb9b7cfbbe4fca0fc99e16f6961f2fc44cac3d4714187f" {
+		t.Errorf("got %#v", a)
+	}
+}
+
+func TestBadAddresses(t *testing.T) {
+	for text, mention := range map[string]string{
+		"":                     "48 characters",
+		"foundation.ton":       "48 characters",
+		rawAddress[:65]:        "64 hex digits",
+		"1" + rawAddress[1:]:   "workchain 1",
+		"256" + rawAddress[1:]: "64 hex digits",
+		"EQDWey_FGPhd3phmerdVXi-zUIujfyO4-29y_VT1yD0nedCi": "checksum",
+		"AQDWey_FGPhd3phmerdVXi-zUIujfyO4-29y_VT1yD0medCi": "48 characters",
+	} {
+		_, err := ton.ParseAddress(text)
+		wantError(t, err, apps.InvalidRequest, mention)
+	}
+}
+
+func FuzzParseAddress(f *testing.F) {
+	for text := range addressForms {
+		f.Add(text)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		a, err := ton.ParseAddress(text)
+		if err != nil {
+			wantError(t, err, apps.InvalidRequest, "address")
+			return
+		}
+		a.Friendly = true
+		if again, err := ton.ParseAddress(a.String()); again != a {
+			t.Errorf("%#v came back as %#v, %v", a, again, err)
+		}
+	})
+}
+
+// malformedBags follow the magic number.
+var malformedBags = map[string]string{
+	"no header":                  "",
+	"four billion roots":         "04 01 00000001 ffffffff 00000000 02 00000000 0000",
+	"four billion indexed cells": "84 00 ffffffff 00000001 00000000 00000000 0000",
+	"no root":                    "01 01 01 00 00 02 0000",
+	"two roots":                  "01 01 02 02 00 04 00 01 0000 0000",
+	"a root beyond the end":      "01 01 01 01 00 02 05 0000",
+	"offsets of 200 bytes":       "01 c8 01 01 00 02 00 0000",
+	"cut short":                  "01 01 01 01 00 04 00 0008",
+	"a wrong checksum":           "41 01 01 01 00 02 00 0000 00000000",
+	"a cycle":                    "81 01 02 01 00 06 00 03 06 010001 010000",
+	"no marker bit":              "01 01 01 01 00 03 00 000100",
+	"a marker in its own byte":   "01 01 01 01 00 03 00 000180",
+	"a level without cause":      "01 01 01 01 00 02 00 2000",
+	"an unknown exotic type":     "01 01 01 01 00 03 00 080209",
+	"a bare pruned branch":       "01 01 01 01 00 26 00 2848 0101" + strings.Repeat("00", 34),
+}
+
+func fromHex(afterMagic string) string {
+	return base64.StdEncoding.EncodeToString(unhex("b5ee9c72" + afterMagic))
+}
+
+func TestMalformedBags(t *testing.T) {
+	must(ton.ParseCell(fromHex("01 01 01 01 00 02 00 0000")))
+	for name, data := range malformedBags {
+		t.Run(name, func(t *testing.T) {
+			_, err := ton.ParseCell(fromHex(data))
+			wantError(t, err, apps.InvalidRequest, "bag of cells")
+		})
+	}
+}
+
+// tower returns depth cells on top of an empty one, each with width references to the next.
+func tower(depth, width int) string {
+	var cells []byte
+	for i := 1; i <= depth; i++ {
+		cells = append(append(cells, byte(width), 0), bytes.Repeat([]byte{byte(i >> 8), byte(i)}, width)...)
+	}
+	count, size := depth+1, len(cells)+2
+	header := []byte{0xb5, 0xee, 0x9c, 0x72, 2, 2, byte(count >> 8), byte(count), 0, 1, 0, 0, byte(size >> 8), byte(size), 0, 0}
+	return base64.StdEncoding.EncodeToString(append(append(header, cells...), 0, 0))
+}
+
+func TestBagsBeyondTheLimits(t *testing.T) {
+	deepest := must(ton.ParseCell(tower(500, 1)))
+	if err := withPayload(deepest)(newDevice(t).open(t)); err != nil {
+		t.Error(err)
+	}
+	for text, mention := range map[string]string{
+		tower(501, 1): "500 deep", tower(2000, 1): "500 deep", tower(8000, 1): "8000 cells",
+		tower(9, 4): "unfolds", tower(500, 4): "unfolds", strings.Repeat("A", 1<<20): "60000 bytes",
+	} {
+		_, err := ton.ParseCell(text)
+		wantError(t, err, apps.TooLarge, mention)
+	}
+	_, err := ton.Comment(strings.Repeat("a", 1<<20))
+	wantError(t, err, apps.TooLarge, "comment")
+}
+
+// FuzzParseCell wants whatever is accepted to come back unchanged in a signed message.
+func FuzzParseCell(f *testing.F) {
+	for _, data := range malformedBags {
+		f.Add(unhex("b5ee9c72" + data))
+	}
+	for _, payload := range hintedPayloads() {
+		f.Add(payload.EndCell().ToBOCWithFlags(false))
+		f.Add(payload.EndCell().ToBOCWithFlags(false, true, true))
+	}
+	f.Add(must(op(1).MustStoreRef(op(2).MustStoreRef(op(3).EndCell()).EndCell()).EndCell().CreateProof(cell.CreateProofSkeleton())).ToBOCWithFlags(false))
+	app := newDevice(f).open(f)
+	f.Fuzz(func(t *testing.T, data []byte) {
+		c, err := ton.ParseCell(base64.StdEncoding.EncodeToString(data))
+		if errors.Is(err, apps.InvalidRequest) || errors.Is(err, apps.TooLarge) {
+			return
+		}
+		sent := transfer()
+		sent.Payload = c
+		message := unparsed(must(app.SignTransfer(ctx, sent)).Message)
+		if got := message.MustPeekRef(0).MustPeekRef(0).MustPeekRef(0); !bytes.Equal(got.Hash(), must(cell.FromBOC(data)).Hash()) {
+			t.Errorf("the message carries %x", got.ToBOC())
+		}
+	})
+}

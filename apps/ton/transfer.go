@@ -1,0 +1,150 @@
+package ton
+
+import (
+	"context"
+	"math/big"
+
+	"github.com/xssnick/tonutils-go/tvm/cell"
+)
+
+const (
+	maxAmountBits = 120
+	// feeAndTimeBits are the fields of a message that validators fill in, and its extra currencies.
+	feeAndTimeBits = 105
+)
+
+// Transfer is one message from a wallet.
+type Transfer struct {
+	Wallet     Wallet
+	To         Address
+	Amount     *big.Int // in nanotons
+	Seqno      uint32
+	ValidUntil uint32
+	Bounce     bool
+	SendMode   uint8
+	Payload    Cell
+	StateInit  Cell // the receiver's
+	// Deploy attaches the wallet's own state init, which its first transfer needs.
+	Deploy bool
+}
+
+// SignedTransfer is a transfer, ready to broadcast.
+type SignedTransfer struct {
+	Signature []byte
+	Hash      []byte // what was signed
+	Message   Cell   // the external message
+}
+
+// Check refuses a transfer that no device signs, or that the network would not carry out.
+func (t Transfer) Check() error {
+	switch {
+	case t.Amount == nil || t.Amount.Sign() < 0 || t.Amount.BitLen() > maxAmountBits:
+		return invalid("The amount must be a whole number of nanotons, from 0 to 2^%d - 1.", maxAmountBits)
+	case t.To.Testnet && !t.Wallet.Testnet:
+		return invalid("The address in to is for the testnet only. Use a mainnet address, or set testnet.")
+	case t.StateInit.root != nil && !isStateInit(t.StateInit.root):
+		return invalid("The cell in stateInit is not a StateInit. Give the cell that holds the contract's code and data.")
+	case len(t.message().ToBOC()) > maxBagSize:
+		return tooLarge("With its payload or comment and its stateInit, the message has more than %d bytes. Shorten them.", maxBagSize)
+	}
+	return t.Wallet.Check()
+}
+
+// isStateInit reads: maybe split depth u5, maybe tick and tock, maybe ^code, maybe ^data, maybe ^libraries.
+func isStateInit(c *cell.Cell) bool {
+	return reads(c, func(r *reader) {
+		for _, size := range []uint{5, 2} {
+			if r.bit() {
+				r.bits(size)
+			}
+		}
+		for range 3 {
+			r.maybeRef()
+		}
+	})
+}
+
+// message builds the internal message as the device does: state init and
+// payload are references even where they would fit, or the hash would differ.
+func (t Transfer) message() *cell.Cell {
+	b := cell.BeginCell().MustStoreUInt(0b01, 2).MustStoreBoolBit(t.Bounce).MustStoreUInt(0, 3)
+	b.MustStoreAddr(t.To.library()).MustStoreBigCoins(t.Amount).MustStoreUInt(0, feeAndTimeBits)
+	return endMessage(b, t.StateInit.root, t.Payload.root)
+}
+
+func endMessage(b *cell.Builder, stateInit, body *cell.Cell) *cell.Cell {
+	if stateInit != nil {
+		b.MustStoreBoolBit(true)
+	}
+	return b.MustStoreMaybeRef(stateInit).MustStoreMaybeRef(body).EndCell()
+}
+
+// order builds what the wallet's contract checks the signature of.
+func (t Transfer) order() *cell.Builder {
+	b := cell.BeginCell().MustStoreUInt(uint64(t.Wallet.SubwalletID), 32)
+	b.MustStoreUInt(uint64(t.ValidUntil), 32).MustStoreUInt(uint64(t.Seqno), 32)
+	if t.Wallet.Contract == V4R2 {
+		b.MustStoreUInt(0, 8) // a plain send, nothing about plugins
+	}
+	return b.MustStoreUInt(uint64(t.SendMode), 8).MustStoreRef(t.message())
+}
+
+func (t Transfer) external(from Account, signature []byte) Cell {
+	var stateInit *cell.Cell
+	if t.Deploy {
+		stateInit = from.StateInit.root
+	}
+	body := cell.BeginCell().MustStoreSlice(signature, 512).MustStoreBuilder(t.order()).EndCell()
+	b := cell.BeginCell().MustStoreUInt(0b10_00, 4).MustStoreAddr(from.Address.library()).MustStoreCoins(0)
+	return Cell{endMessage(b, stateInit, body)}
+}
+
+// encodeTransfer builds the request.
+//
+//	00, or 01, subwallet id u32, is v4R2 u8
+//	seqno u32, valid until u32, amount VAR, to ADDR, bounce u8, send mode u8
+//	state init REF?, payload REF?, (hint kind u32, length u16, hint)?
+func (a *App) encodeTransfer(t Transfer) (wire, error) {
+	w := wire{}.flag(!t.Wallet.isUsual())
+	if !t.Wallet.isUsual() {
+		if err := a.needs(withBlindSigning, "A transfer from a v3R2 wallet or from another subwalletId"); err != nil {
+			return nil, err
+		}
+		w = w.u32(t.Wallet.SubwalletID).flag(t.Wallet.Contract == V4R2)
+	}
+	w = w.u32(t.Seqno).u32(t.ValidUntil).coins(t.Amount).address(t.To).flag(t.Bounce).u8(t.SendMode)
+	w = w.maybeRef(t.StateInit.root).maybeRef(t.Payload.root)
+	if t.Payload.root == nil {
+		return w.flag(false), nil
+	}
+	if kind, hint, ok := a.hint(t.Payload.root); ok {
+		return w.flag(true).u32(kind).u16(uint16(len(hint))).bytes(hint), nil
+	}
+	return w.flag(false), a.needs(withBlindSigning, "A payload or comment that the Ledger cannot show")
+}
+
+// SignTransfer asks the user to sign a transfer. A payload that the app cannot
+// show is signed blind, or gives apps.NeedsSetting.
+func (a *App) SignTransfer(ctx context.Context, t Transfer) (SignedTransfer, error) {
+	if err := t.Check(); err != nil {
+		return SignedTransfer{}, err
+	}
+	request, err := a.encodeTransfer(t)
+	if err != nil {
+		return SignedTransfer{}, err
+	}
+	from, err := a.Account(ctx, t.Wallet)
+	if err != nil {
+		return SignedTransfer{}, err
+	}
+	reply, err := a.signChunks(ctx, insTransfer, t.Wallet.Path, request)
+	if err != nil {
+		return SignedTransfer{}, err
+	}
+	hash := t.order().EndCell().Hash()
+	signature, err := verified(reply, from.PublicKey, nil, hash)
+	if err != nil {
+		return SignedTransfer{}, err
+	}
+	return SignedTransfer{Signature: signature, Hash: hash, Message: t.external(from, signature)}, nil
+}
