@@ -159,7 +159,7 @@ func TestNoBadSignatureIsReturned(t *testing.T) {
 }
 
 func negateS(reply []byte) []byte {
-	new(big.Int).Sub(secp256k1.S256().N, new(big.Int).SetBytes(reply[33:])).FillBytes(reply[33:])
+	new(big.Int).Sub(secp256k1.Params().N, new(big.Int).SetBytes(reply[33:])).FillBytes(reply[33:])
 	return reply
 }
 
