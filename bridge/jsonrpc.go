@@ -1,0 +1,158 @@
+package bridge
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"unicode/utf8"
+
+	"apdubridge/apps"
+)
+
+// JSON-RPC's own error codes. Programs should go by the kind instead.
+const (
+	codeParse   = -32700
+	codeRequest = -32600
+	codeMethod  = -32601
+	codeParams  = -32602
+	codeOther   = -32000
+)
+
+// jsonRPC is the dialect of /v1.
+type jsonRPC struct{}
+
+type request struct {
+	id     json.RawMessage
+	method string
+	params json.RawMessage
+}
+
+var (
+	errNotJSON   = invalid("The message is not valid JSON in UTF-8. Send one JSON-RPC 2.0 request in each message.")
+	errNotObject = invalid("The message is not a JSON object. Send one JSON-RPC 2.0 request in each message.")
+)
+
+func (rpc jsonRPC) answer(c *call, message []byte) {
+	if isTooDeep(message) {
+		rpc.overLimit(c, message, errDepth)
+		return
+	}
+	r, code, err := parseRequest(message)
+	m := methods[r.method]
+	if err == nil && m == nil {
+		code, err = codeMethod, invalid("There is no method %.60q. Check its spelling, or update the bridge.", r.method)
+	}
+	if err != nil {
+		c.logOutcome("unknown", err)
+		c.send(encodeError(r.id, code, err))
+		return
+	}
+	c.id = r.id
+	switch result, err := c.run(m, r.params); {
+	case r.id == nil:
+	case errors.Is(err, apps.InvalidRequest):
+		c.send(encodeError(r.id, codeParams, err))
+	case err != nil:
+		c.send(encodeError(r.id, codeOther, err))
+	default:
+		c.send(encodeResult(r.id, result))
+	}
+}
+
+func (rpc jsonRPC) tooLarge(c *call, start []byte) { rpc.overLimit(c, start, errMessageSize) }
+
+func (rpc jsonRPC) overLimit(c *call, start []byte, err error) {
+	c.logOutcome("unknown", err)
+	if id := findID(start); id != nil {
+		c.send(encodeError(id, codeRequest, err))
+	} else { // its sender would wait for ever
+		c.socket.refuse(rpc.farewell(err), closeTooLarge)
+	}
+}
+
+func (jsonRPC) farewell(err error) []byte { return encodeError(nil, codeRequest, err) }
+
+func parseRequest(message []byte) (r request, code int, err error) {
+	members, isObject := parseObject(message)
+	switch {
+	case !utf8.Valid(message) || (!isObject && !json.Valid(message)):
+		return r, codeParse, errNotJSON
+	case !isObject:
+		return r, codeRequest, errNotObject
+	}
+	id, hasID := members["id"]
+	r.id, r.params = canonicalID(id), members["params"]
+	switch {
+	case string(members["jsonrpc"]) != `"2.0"`:
+		err = invalid(`The request lacks "jsonrpc": "2.0". Add it.`)
+	case json.Unmarshal(members["method"], &r.method) != nil:
+		err = invalid(`The request's "method" is missing or not text. Name one, such as "bridge.info".`)
+	case r.id == nil && (hasID || r.method != "request.cancel"): // any other answer would be lost
+		err = invalid(`The request needs an "id": a number, or text of at most %d bytes.`, maxIDSize)
+	}
+	return r, codeRequest, err
+}
+
+func parseObject(text []byte) (members map[string]json.RawMessage, ok bool) {
+	err := json.Unmarshal(text, &members)
+	return members, err == nil && members != nil
+}
+
+// canonicalID returns one spelling for each id, or nil for a value that cannot be one.
+func canonicalID(value json.RawMessage) json.RawMessage {
+	var text string
+	switch {
+	case len(value) == 0 || len(value) > maxIDSize:
+		return nil
+	case value[0] == '-' || (value[0] >= '0' && value[0] <= '9'):
+		return value
+	case value[0] == '"' && json.Unmarshal(value, &text) == nil:
+		return mustEncode(text)
+	}
+	return nil
+}
+
+// findID looks for the id in a message that is cut off, or too deep to parse.
+func findID(start []byte) json.RawMessage {
+	decoder := json.NewDecoder(bytes.NewReader(start))
+	if token, _ := decoder.Token(); token != json.Delim('{') {
+		return nil
+	}
+	for {
+		var value json.RawMessage
+		key, err := decoder.Token()
+		if err != nil || decoder.Decode(&value) != nil || decoder.InputOffset() == int64(len(start)) { // a number there may be cut short
+			return nil
+		}
+		if key == "id" {
+			return canonicalID(value)
+		}
+	}
+}
+
+func encodeResult(id json.RawMessage, result any) []byte {
+	encoded, err := json.Marshal(result)
+	if err != nil {
+		return encodeError(id, codeOther, errInternal)
+	}
+	return bytes.Join([][]byte{[]byte(`{"jsonrpc":"2.0","id":`), id, []byte(`,"result":`), encoded, []byte("}")}, nil)
+}
+
+func encodeError(id json.RawMessage, code int, err error) []byte {
+	e := explain(err)
+	data := map[string]any{"kind": e.Kind}
+	if e.Status != 0 {
+		data["status"] = e.Status.String()
+	}
+	return mustEncode(map[string]any{"jsonrpc": "2.0", "id": id, "error": map[string]any{"code": code, "message": e.Message, "data": data}})
+}
+
+func encodeNotification(method string, params any) []byte {
+	return mustEncode(map[string]any{"jsonrpc": "2.0", "method": method, "params": params})
+}
+
+// mustEncode is for values made of text, numbers and parsed JSON, which always encode.
+func mustEncode(value any) []byte {
+	encoded, _ := json.Marshal(value)
+	return encoded
+}

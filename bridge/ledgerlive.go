@@ -1,0 +1,54 @@
+package bridge
+
+import (
+	"encoding/hex"
+	"strconv"
+
+	"apdubridge/bridge/sites"
+)
+
+// ledgerLive is the dialect of Ledger Live's old bridge, at /: the text "open"
+// or an APDU in hex, each answered by one JSON object. It has no ids, so its
+// messages are carried out one after the other.
+type ledgerLive struct {
+	count    int
+	previous chan struct{} // closed once the last message so far is answered
+}
+
+func (l *ledgerLive) answer(c *call, message []byte) {
+	defer close(l.awaitTurn(c))
+	method, params := "apdu.exchange", map[string]any{"apdu": string(message)}
+	if string(message) == "open" {
+		method, params = "access.request", map[string]any{"scopes": []string{sites.Raw}}
+	}
+	result, err := c.run(methods[method], mustEncode(params))
+	switch reply, isReply := result.(apduReply); {
+	case err != nil:
+		c.send(l.farewell(err))
+	case isReply:
+		c.send(mustEncode(map[string]string{"type": "response", "data": hex.EncodeToString(reply.Data) + reply.Status}))
+	default:
+		c.send([]byte(`{"type":"opened"}`))
+	}
+}
+
+func (l *ledgerLive) tooLarge(c *call, _ []byte) {
+	defer close(l.awaitTurn(c))
+	c.send(l.farewell(errMessageSize))
+}
+
+func (*ledgerLive) farewell(err error) []byte {
+	return mustEncode(map[string]string{"type": "error", "error": explain(err).Message})
+}
+
+// awaitTurn returns, once all earlier messages are answered, the channel to close when this one is.
+func (l *ledgerLive) awaitTurn(c *call) chan struct{} {
+	previous, done := l.previous, make(chan struct{})
+	l.count, l.previous = l.count+1, done
+	c.id = []byte(strconv.Itoa(l.count))
+	c.Blocking()
+	if previous != nil {
+		<-previous
+	}
+	return done
+}
