@@ -156,7 +156,7 @@ export interface Methods {
 
   "ethereum.getVersion": [OnDevice, { version: string; blindSigning: boolean }];
   "ethereum.getAddress": [
-    AtPath & { confirm?: boolean; chainCode?: boolean },
+    AtPath & { confirm?: boolean; chainCode?: boolean; chainId?: number },
     { address: Hex0x; publicKey: Hex0x; chainCode?: Hex0x },
   ];
   "ethereum.signTransaction": [

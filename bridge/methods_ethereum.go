@@ -1,0 +1,162 @@
+package bridge
+
+import (
+	"encoding/hex"
+	"encoding/json"
+	"fmt"
+
+	"apdubridge/apps"
+	"apdubridge/apps/ethereum"
+)
+
+func init() {
+	define("ethereum.getVersion", "ethereum", ethereumGetVersion)
+	define("ethereum.getAddress", "ethereum", ethereumGetAddress)
+	define("ethereum.signTransaction", "ethereum", ethereumSignTransaction)
+	define("ethereum.signMessage", "ethereum", ethereumSignMessage)
+	define("ethereum.signTypedData", "ethereum", ethereumSignTypedData)
+}
+
+func withEthereum[R any](c *call, t target, work func(*ethereum.App) (R, error)) (R, error) {
+	return withApp(c, t, ethereum.Name, ethereum.Open, work)
+}
+
+// ethereumHex is written with 0x.
+type ethereumHex []byte
+
+func (h ethereumHex) MarshalText() ([]byte, error) { return hex.AppendEncode([]byte("0x"), h), nil }
+
+type ethereumKey struct {
+	target
+	Path apps.Path `json:"path,omitempty"`
+}
+
+func (k ethereumKey) path() apps.Path {
+	if k.Path == nil {
+		return ethereum.DefaultPath()
+	}
+	return k.Path
+}
+
+type ethereumVersion struct {
+	Version      string `json:"version"`
+	BlindSigning bool   `json:"blindSigning"`
+}
+
+func ethereumGetVersion(c *call, t target) (ethereumVersion, error) {
+	return withEthereum(c, t, func(app *ethereum.App) (ethereumVersion, error) {
+		config, err := app.Configuration()
+		return ethereumVersion{config.Version.String(), config.BlindSigning}, err
+	})
+}
+
+type ethereumAddressParams struct {
+	ethereumKey
+	Confirm   bool   `json:"confirm,omitempty"`
+	ChainCode bool   `json:"chainCode,omitempty"`
+	ChainID   uint64 `json:"chainId,omitempty"`
+}
+
+type ethereumAccount struct {
+	Address   ethereum.Address `json:"address"`
+	PublicKey ethereumHex      `json:"publicKey"`
+	ChainCode ethereumHex      `json:"chainCode,omitempty"`
+}
+
+func ethereumGetAddress(c *call, p ethereumAddressParams) (ethereumAccount, error) {
+	return withEthereum(c, p.target, func(app *ethereum.App) (ethereumAccount, error) {
+		account, err := app.Account(c.ctx, p.path(), ethereum.AccountOptions{Confirm: p.Confirm, ChainCode: p.ChainCode, ChainID: p.ChainID})
+		return ethereumAccount{account.Address, account.PublicKey, account.ChainCode}, err
+	})
+}
+
+type ethereumTransactionParams struct {
+	ethereumKey
+	Transaction json.RawMessage `json:"transaction"`
+	Descriptors []hexBytes      `json:"descriptors,omitempty"`
+}
+
+type ethereumSignedTransaction struct {
+	Raw  ethereumHex      `json:"raw"`
+	Hash ethereumHex      `json:"hash"`
+	From ethereum.Address `json:"from"`
+	V    string           `json:"v"` // a quantity, as Ethereum's JSON-RPC has it: it can exceed 2^53
+	R    ethereumHex      `json:"r"`
+	S    ethereumHex      `json:"s"`
+}
+
+func ethereumSignTransaction(c *call, p ethereumTransactionParams) (ethereumSignedTransaction, error) {
+	transaction, err := parseEthereumTransaction(p.Transaction)
+	if err != nil {
+		return ethereumSignedTransaction{}, err
+	}
+	descriptors := make([][]byte, len(p.Descriptors))
+	for i, descriptor := range p.Descriptors {
+		descriptors[i] = descriptor
+	}
+	if err := transaction.SetDescriptors(descriptors); err != nil {
+		return ethereumSignedTransaction{}, err
+	}
+	return withEthereum(c, p.target, func(app *ethereum.App) (ethereumSignedTransaction, error) {
+		s, err := app.SignTransaction(c.ctx, p.path(), transaction)
+		return ethereumSignedTransaction{s.Raw, s.Hash, s.From, fmt.Sprintf("%#x", s.V), s.R[:], s.S[:]}, err
+	})
+}
+
+func parseEthereumTransaction(raw json.RawMessage) (*ethereum.Transaction, error) {
+	if raw[0] == '{' {
+		return ethereum.ParseTransactionJSON(raw)
+	}
+	var unsigned hexBytes
+	if json.Unmarshal(raw, &unsigned) != nil {
+		return nil, invalid(`The parameter "transaction" must be an object, or the unsigned transaction in hex, two digits a byte.`)
+	}
+	return ethereum.ParseTransaction(unsigned)
+}
+
+type ethereumMessageParams struct {
+	ethereumKey
+	Text  *string  `json:"text,omitempty"`
+	Bytes hexBytes `json:"bytes,omitempty"`
+}
+
+type ethereumSignature struct {
+	Signature ethereumHex      `json:"signature"`
+	From      ethereum.Address `json:"from"`
+}
+
+func ethereumSignMessage(c *call, p ethereumMessageParams) (ethereumSignature, error) {
+	if (p.Text == nil) == (p.Bytes == nil) {
+		return ethereumSignature{}, invalid(`A message is given as the parameter "text" or "bytes". Give exactly one of the two.`)
+	}
+	if p.Text != nil {
+		p.Bytes = []byte(*p.Text)
+	}
+	if err := c.checkSignIn(p.Bytes); err != nil {
+		return ethereumSignature{}, err
+	}
+	return withEthereum(c, p.target, func(app *ethereum.App) (ethereumSignature, error) {
+		signature, err := app.SignMessage(c.ctx, p.path(), p.Bytes)
+		return ethereumSignature{signature.Bytes(), signature.From}, err
+	})
+}
+
+type ethereumTypedDataParams struct {
+	ethereumKey
+	TypedData json.RawMessage `json:"typedData"`
+}
+
+func ethereumSignTypedData(c *call, p ethereumTypedDataParams) (ethereumSignature, error) {
+	var text string
+	if json.Unmarshal(p.TypedData, &text) == nil { // as eth_signTypedData_v4 passes it
+		p.TypedData = []byte(text)
+	}
+	data, err := ethereum.ParseTypedData(p.TypedData)
+	if err != nil {
+		return ethereumSignature{}, err
+	}
+	return withEthereum(c, p.target, func(app *ethereum.App) (ethereumSignature, error) {
+		signature, err := app.SignTypedData(c.ctx, p.path(), data)
+		return ethereumSignature{signature.Bytes(), signature.From}, err
+	})
+}
