@@ -85,14 +85,14 @@ test("with its manifests, a template is shown by name", { skip: !shared && "APDU
     screens.push(screen);
     await page.call("simulator.press", { id: screen.id, approve: true });
   }
-  const sign = (templates, { source, arguments: args }) => {
+  const sign = (templates, { source, arguments: args }, onProgress) => {
     const message = sdk.encodeTransactionEnvelope(transaction({ cadence: source, arguments: args.map((arg) => arg.sampleValues[0]) }));
-    return ledger.flow.signTransaction({ message, templates }, { onProgress: approve }).then((signed) => verifies(message, signed));
+    return ledger.flow.signTransaction({ message, templates }, { onProgress }).then((signed) => verifies(message, signed));
   };
 
   const current = manifests("0.15.0");
   const template = current.mainnet.templates.find(({ id }) => id === "FA.02");
-  assert.ok(await sign(current, template));
+  assert.ok(await sign(current, template, approve));
   assert.deepEqual(screens.at(-1).fields[0], { label: "Type", value: template.name });
 
   const older = manifests("0.13.0");
