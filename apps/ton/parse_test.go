@@ -18,15 +18,15 @@ const rawAddress = "0:d67b2fc518f85dde98667ab7555e2fb3508ba37f23b8fb6f72fd54f5c8
 var addressForms = map[string]ton.Address{
 	rawAddress:                  {},
 	strings.ToUpper(rawAddress): {},
-	"EQDWey_FGPhd3phmerdVXi-zUIujfyO4-29y_VT1yD0medCi":    {Friendly: true, Bounceable: true},
-	"EQDWey/FGPhd3phmerdVXi+zUIujfyO4+29y/VT1yD0medCi":    {Friendly: true, Bounceable: true},
-	" UQDWey_FGPhd3phmerdVXi-zUIujfyO4-29y_VT1yD0meY1n\n": {Friendly: true},
+	"EQDWey_FGPhd3phmerdVXi-zUIujfyO4-29y_VT1yD0medCi": {Friendly: true, Bounceable: true},
+	"EQDWey/FGPhd3phmerdVXi+zUIujfyO4+29y/VT1yD0medCi": {Friendly: true, Bounceable: true},
+	"UQDWey_FGPhd3phmerdVXi-zUIujfyO4-29y_VT1yD0meY1n": {Friendly: true},
 }
 
 func TestAddressForms(t *testing.T) {
 	for text, want := range addressForms {
 		want.Hash = [32]byte(unhex(rawAddress[2:]))
-		if got, err := ton.ParseAddress(text); got != want || got.Raw() != rawAddress {
+		if got, err := ton.ParseAddress(" " + text + "\n"); got != want || got.Raw() != rawAddress {
 			t.Errorf("%q: got %#v, %v", text, got, err)
 		}
 	}

@@ -1,0 +1,134 @@
+package bridge
+
+import (
+	"cmp"
+	"encoding/base64"
+	"errors"
+	"time"
+
+	"apdubridge/apps"
+	"apdubridge/apps/ton"
+)
+
+func init() {
+	define("ton.getVersion", "ton", tonGetVersion)
+	define("ton.getAddress", "ton", tonGetAddress)
+	define("ton.signProof", "ton", tonSignProof)
+	define("ton.signTransfer", "ton", tonSignTransfer)
+	define("ton.signData", "ton", tonSignData)
+}
+
+type tonVersion struct {
+	Name         string `json:"name"`
+	Version      string `json:"version"`
+	BlindSigning *bool  `json:"blindSigning,omitempty"`
+	ExpertMode   *bool  `json:"expertMode,omitempty"`
+}
+
+func tonGetVersion(c *call, t target) (tonVersion, error) {
+	return withApp(c, t, ton.Name, ton.Open, func(app *ton.App) (tonVersion, error) {
+		name, err := app.Name(c.ctx)
+		if err != nil {
+			return tonVersion{}, err
+		}
+		settings, err := app.Settings(c.ctx)
+		if errors.Is(err, apps.Unsupported) {
+			return tonVersion{Name: name, Version: app.Version.String()}, nil
+		}
+		return tonVersion{name, app.Version.String(), &settings.BlindSigning, &settings.ExpertMode}, err
+	})
+}
+
+type tonWalletParams struct {
+	target
+	Path        *apps.Path    `json:"path,omitempty"`
+	Testnet     bool          `json:"testnet,omitempty"`
+	Masterchain bool          `json:"masterchain,omitempty"`
+	Wallet      *ton.Contract `json:"wallet,omitempty"`
+	SubwalletID *uint32       `json:"subwalletId,omitempty"`
+}
+
+func (p tonWalletParams) wallet() ton.Wallet {
+	usual := ton.DefaultWallet()
+	return ton.Wallet{
+		Path: givenOr(p.Path, usual.Path), Contract: givenOr(p.Wallet, usual.Contract),
+		SubwalletID: givenOr(p.SubwalletID, usual.SubwalletID), Masterchain: p.Masterchain, Testnet: p.Testnet,
+	}
+}
+
+// givenOr is for parameters whose zero value is not their default.
+func givenOr[T any](given *T, otherwise T) T {
+	if given == nil {
+		return otherwise
+	}
+	return *given
+}
+
+type tonAccount struct {
+	Address    string   `json:"address"`
+	RawAddress string   `json:"rawAddress"`
+	PublicKey  hexBytes `json:"publicKey"`
+	StateInit  string   `json:"stateInit"`
+}
+
+func newTONAccount(a ton.Account) tonAccount {
+	return tonAccount{a.Address.String(), a.Address.Raw(), hexBytes(a.PublicKey), a.StateInit.String()}
+}
+
+type tonAddressParams struct {
+	tonWalletParams
+	Confirm bool `json:"confirm,omitempty"`
+}
+
+func tonGetAddress(c *call, p tonAddressParams) (tonAccount, error) {
+	if err := p.wallet().Check(); err != nil {
+		return tonAccount{}, err
+	}
+	return withApp(c, p.target, ton.Name, ton.Open, func(app *ton.App) (tonAccount, error) {
+		read := app.Account
+		if p.Confirm {
+			read = app.ConfirmAccount
+		}
+		account, err := read(c.ctx, p.wallet())
+		return newTONAccount(account), err
+	})
+}
+
+type tonProofParams struct {
+	tonWalletParams
+	Payload   string  `json:"payload"`
+	Domain    string  `json:"domain,omitempty"`
+	Timestamp *uint64 `json:"timestamp,omitempty"`
+}
+
+// tonProof has exactly TON Connect's fields: its SDK voids a proof with more.
+type tonProof struct {
+	Timestamp uint64    `json:"timestamp"`
+	Domain    tonDomain `json:"domain"`
+	Payload   string    `json:"payload"`
+	Signature string    `json:"signature"`
+}
+
+type tonDomain struct {
+	LengthBytes int    `json:"lengthBytes"`
+	Value       string `json:"value"`
+}
+
+type tonProofResult struct {
+	tonAccount
+	Proof tonProof `json:"proof"`
+}
+
+func tonSignProof(c *call, p tonProofParams) (tonProofResult, error) {
+	domain, err := c.signInDomain(p.Domain)
+	proof := ton.Proof{Wallet: p.wallet(), Domain: domain, Payload: p.Payload}
+	if err = cmp.Or(err, proof.Check()); err != nil {
+		return tonProofResult{}, err
+	}
+	return withApp(c, p.target, ton.Name, ton.Open, func(app *ton.App) (tonProofResult, error) {
+		proof.Timestamp = givenOr(p.Timestamp, uint64(time.Now().Unix())) // only now, as the wait for the device can be long
+		signed, err := app.SignProof(c.ctx, proof)
+		signature := base64.StdEncoding.EncodeToString(signed.Signature)
+		return tonProofResult{newTONAccount(signed.Account), tonProof{proof.Timestamp, tonDomain{len(domain), domain}, p.Payload, signature}}, err
+	})
+}
