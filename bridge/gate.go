@@ -42,7 +42,7 @@ func (s *Server) gate(next http.Handler) http.Handler {
 		w.Header().Set("X-Content-Type-Options", "nosniff")
 		v, err := identify(r)
 		if err == nil {
-			err = checkAccount(r)
+			err = s.account(r)
 		}
 		if err != nil {
 			s.logStranger("turned away", "reason", err)

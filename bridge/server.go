@@ -49,6 +49,7 @@ type Server struct {
 	config  Config
 	hub     *device.Hub
 	idle    *idleWatch
+	account func(*http.Request) error // checkAccount, except over the tests' in-memory connections
 	running sync.WaitGroup // connections and the store's watcher
 
 	// reading keeps an old state of sites.json from being applied after a newer one. Take it before mu.
@@ -71,7 +72,7 @@ type Server struct {
 // New returns a server that is ready to Serve.
 func New(config Config) *Server {
 	config.Log = cmp.Or(config.Log, slog.New(slog.DiscardHandler))
-	s := &Server{config: config, forRun: sites.Grants{}, consent: consentState{refused: map[string]time.Time{}}}
+	s := &Server{config: config, account: checkAccount, forRun: sites.Grants{}, consent: consentState{refused: map[string]time.Time{}}}
 	maps.Copy(s.forRun, config.Allow)
 	s.hub = device.NewHub(s.announce, config.Links...)
 	s.idle = newIdleWatch(config.IdleExit, s.hub.Busy)

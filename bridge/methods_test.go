@@ -1,0 +1,112 @@
+package bridge
+
+import (
+	"bytes"
+	"encoding/json"
+	"flag"
+	"maps"
+	"os"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+
+	"apdubridge/apps"
+	"apdubridge/bridge/sites"
+	"apdubridge/internal/simulator"
+)
+
+var update = flag.Bool("update", false, "rewrite testdata/methods.json")
+
+type tableRow struct {
+	Name   string       `json:"name"`
+	Scope  string       `json:"scope"`
+	Params []tableParam `json:"params"`
+	Result []string     `json:"result"`
+}
+
+type tableParam struct {
+	Name     string `json:"name"`
+	Optional bool   `json:"optional"`
+}
+
+func methodTable() (rows []tableRow) {
+	for _, name := range slices.Sorted(maps.Keys(methods)) {
+		m := methods[name]
+		row := tableRow{name, m.needs, []tableParam{}, []string{}}
+		for _, f := range fieldsOf(m.params) {
+			row.Params = append(row.Params, tableParam{f.name, f.optional})
+		}
+		result := m.result
+		for result.Kind() == reflect.Slice || result.Kind() == reflect.Pointer {
+			result = result.Elem()
+		}
+		for _, f := range fieldsOf(result) {
+			row.Result = append(row.Result, f.name)
+		}
+		rows = append(rows, row)
+	}
+	return rows
+}
+
+// The JavaScript tests compare the client and its types with this file.
+func TestMethodTable(t *testing.T) {
+	const file = "testdata/methods.json"
+	var rows [][]byte
+	for _, row := range methodTable() {
+		encoded, _ := json.Marshal(row)
+		rows = append(rows, encoded)
+	}
+	want := slices.Concat([]byte("[\n"), bytes.Join(rows, []byte(",\n")), []byte("\n]\n"))
+	if *update {
+		if err := os.WriteFile(file, want, 0o644); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if got, _ := os.ReadFile(file); !bytes.Equal(bytes.ReplaceAll(got, []byte("\r"), nil), want) {
+		t.Errorf("%s is out of date; run go test ./bridge -run TestMethodTable -update", file)
+	}
+}
+
+// dueScope is the protocol's rule, stated apart from the table.
+func dueScope(method string) string {
+	group, _, _ := strings.Cut(method, ".")
+	switch {
+	case slices.Contains([]string{"bridge.info", "access.request", "request.cancel"}, method):
+		return needsNothing
+	case slices.Contains([]string{"device.list", "device.getApp", "device.ping"}, method):
+		return needsAnyScope
+	case slices.Contains([]string{"consent", "sites", "simulator"}, group):
+		return needsTrust
+	case group == "apdu" || group == "device":
+		return sites.Raw
+	}
+	return group
+}
+
+func TestEveryMethodNeedsItsScope(t *testing.T) {
+	origins, allow := map[string]string{}, sites.Grants{}
+	for _, scope := range sites.All() {
+		origins[scope] = "https://" + scope + ".example"
+		allow[origins[scope]] = sites.Scopes{scope}
+	}
+	origins[""] = stranger
+	f := simulate(t, simulator.Approve, func(c *Config) { c.Allow = allow })
+	for scope, origin := range origins {
+		page := f.open(origin)
+		for name := range methods {
+			due := dueScope(name)
+			if !slices.Contains(append(sites.All(), needsNothing, needsAnyScope, needsTrust), due) {
+				t.Fatalf("%s belongs to no scope", name)
+			}
+			want := apps.NotPermitted
+			if due == needsNothing || due == scope || (due == needsAnyScope && scope != "") {
+				want = apps.InvalidRequest // it got as far as its parameters
+			}
+			if got := page.call(name, object{"noSuchParameter": 1}).kind(); got != want {
+				t.Errorf("%s with the scope %q gives %q, want %q", name, scope, got, want)
+			}
+		}
+	}
+	f.expectUntouched()
+}
