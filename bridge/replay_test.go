@@ -209,4 +209,3 @@ func (*recordedDevice) List() []device.Port                           { return [
 func (*recordedDevice) Watch(ctx context.Context, _ func())           { <-ctx.Done() }
 
 func (d *recordedDevice) Open(context.Context, device.Port) (device.Conn, error) { return d, nil }
-

@@ -50,7 +50,7 @@ type Server struct {
 	hub     *device.Hub
 	idle    *idleWatch
 	account func(*http.Request) error // checkAccount, except over the tests' in-memory connections
-	running sync.WaitGroup // connections and the store's watcher
+	running sync.WaitGroup            // connections and the store's watcher
 
 	// reading keeps an old state of sites.json from being applied after a newer one. Take it before mu.
 	reading sync.Mutex
