@@ -124,6 +124,15 @@ func TestIntegersAsTheAppTakesThem(t *testing.T) {
 	}
 }
 
+func TestValueOneByteOverAChunkArrivesWhole(t *testing.T) {
+	d := newDevice(t)
+	d.withFullMode(framing.OK, nil)
+	_, _ = d.open(t).SignTypedData(t.Context(), path, must(parseValue("string", `"`+strings.Repeat("a", 253)+`b"`)))
+	values := d.sentWith(0x1C)
+	wantHex(t, must(values[len(values)-2].Bytes()), "e01c01ffff00fe"+strings.Repeat("61", 253))
+	wantHex(t, must(values[len(values)-1].Bytes()), "e01c00ff0162")
+}
+
 func TestBadTypedData(t *testing.T) {
 	for _, c := range [][4]string{
 		{"uint8", "256", "", "typedData.message.v is outside the range of uint8"},

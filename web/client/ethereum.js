@@ -18,8 +18,8 @@ export { announceProvider } from "./ethereum-announce.js";
  * @typedef {object} EthereumOptions
  * @property {readonly string[]} [paths] One for each account. Default: 44'/60'/0'/0/0.
  * @property {readonly (number | bigint)[]} [chainIds] The chains to switch among, starting on the first. Default: any, starting on 1.
- * @property {(request: RequestArguments, chainId: number) => Promise<any>} [rpc] Asks a node of that chain, for reads and sending.
- * @property {(transaction: object) => readonly Hex[] | Promise<readonly Hex[]>} [descriptors] Finds a transaction's token descriptors.
+ * @property {(request: any, chainId: number) => Promise<any>} [rpc] Passes `{method, params}` to a node of that chain, for reads and sending.
+ * @property {(transaction: any) => readonly Hex[] | Promise<readonly Hex[]>} [descriptors] Finds a transaction's token descriptors.
  */
 
 /**

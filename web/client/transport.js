@@ -54,11 +54,10 @@ const inUse = new WeakMap();
  * await ledger.device.openApp({ name: "Ethereum" });
  * const { address } = await new Eth(ledgerTransport(ledger)).getAddress("44'/60'/0'/0/0");
  *
- * @template [T=LedgerTransport] becomes the library's own Transport type, whose private members nothing else can match
  * @param {Ledger} ledger
  * @param {OnDevice & Pick<CallOptions, "onProgress"> & { Buffer?: BufferClass }} [options]
  *   `Buffer` is the class of the replies, for pages without a global one.
- * @returns {T}
+ * @returns {any} A LedgerTransport, untyped so that it fits wherever a library's types ask for Ledger's own class.
  */
 export function ledgerTransport(ledger, { device, waitMs, onProgress, Buffer } = {}) {
   const closing = new AbortController();
@@ -117,7 +116,7 @@ export function ledgerTransport(ledger, { device, waitMs, onProgress, Buffer } =
       closing.abort();
     },
   };
-  return /** @type {T} */ (transport);
+  return transport;
 }
 
 /**
