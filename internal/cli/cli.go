@@ -5,12 +5,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"os"
 	"os/signal"
 	"path/filepath"
 	"runtime/debug"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -32,6 +34,10 @@ type options struct {
 	bluetooth bool
 	noBrowser bool
 	debug     bool
+
+	service  bool
+	idleExit time.Duration
+	log      *slog.Logger // made at first use
 }
 
 // Main runs the command line and returns the exit code.
@@ -66,6 +72,9 @@ func rootCommand() *cobra.Command {
 		sitesCommand(o),
 		allowCommand(o),
 		revokeCommand(o),
+		installCommand(o),
+		uninstallCommand(o),
+		doctorCommand(o),
 		versionCommand(),
 	)
 	return root

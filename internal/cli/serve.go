@@ -22,9 +22,15 @@ import (
 func serveCommand(o *options) *cobra.Command {
 	cmd := &cobra.Command{
 		Use: "serve", Short: "Run the bridge", Args: needs(0, 0),
-		RunE: func(cmd *cobra.Command, _ []string) error { return o.serve(cmd.Context(), cmd.OutOrStdout(), plainRun) },
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if o.service {
+				return o.serveAsService(cmd.Context())
+			}
+			return o.serve(cmd.Context(), cmd.OutOrStdout(), plainRun)
+		},
 	}
 	o.addServeFlags(cmd)
+	o.addServiceFlags(cmd)
 	cmd.Flags().StringVar(&o.speculos, "speculos", "", "use the emulator at `HOST:PORT` in place of USB")
 	cmd.Flags().BoolVar(&o.bluetooth, "bluetooth", false, "also use paired Bluetooth devices")
 	return cmd
@@ -89,7 +95,7 @@ func (o *options) serve(ctx context.Context, out io.Writer, kind runKind) error 
 }
 
 func (o *options) config() (config bridge.Config, err error) {
-	config = bridge.Config{Version: currentVersion(), Log: o.logger(), Simulated: o.simulate != "" || o.speculos != ""}
+	config = bridge.Config{Version: currentVersion(), Log: o.logger(), IdleExit: o.idleLimit(), Simulated: o.simulate != "" || o.speculos != ""}
 	if !o.noBrowser {
 		config.OpenBrowser = openBrowser
 	}
