@@ -59,7 +59,7 @@ func (o *options) doctor(ctx context.Context, out io.Writer) error {
 	r := &report{out: out}
 	version, portErr := o.findBridge()
 	installed, running := installer.Status()
-	r.service(installed, running, version != "")
+	r.service(serviceState{installed: installed, running: running, answering: version != ""})
 	r.port(o.address(), version, portErr)
 	r.usb()
 	r.bluetooth(checkBluetooth(), o.bluetooth)
@@ -80,14 +80,16 @@ func (o *options) findBridge() (version string, err error) {
 	return "", o.tryPort()
 }
 
-func (r *report) service(installed, running, answering bool) {
+type serviceState struct{ installed, running, answering bool }
+
+func (r *report) service(s serviceState) {
 	const topic = "Service"
 	switch {
-	case installed && running:
+	case s.installed && s.running:
 		r.ok(topic, "Installed and running.")
-	case answering:
+	case s.answering:
 		r.note(topic, `The bridge that answers is not this account's service. To have one start at login, stop it and run "apdubridge install".`)
-	case installed:
+	case s.installed:
 		r.fail(topic, `Installed, but not running. Run "apdubridge install" to start it again.`)
 	default:
 		r.fail(topic, `Not installed. Run "apdubridge install".`)
