@@ -72,6 +72,13 @@ wineserver -p
 wineboot >/dev/null 2>&1
 check "and up after a login" eventually info "$port"
 
+# Windows, unlike Wine, has Explorer run the login entry, which a program can take for a double click.
+x86_64-w64-mingw32-gcc -municode -o explorer.exe -x c - <<'C'
+#include <process.h>
+int wmain(int argc, const wchar_t **argv) { return _wspawnv(_P_WAIT, argv[1], argv + 1); }
+C
+check "it also runs as Explorer's child" says "$1" win ./explorer.exe download/apdubridge.exe version
+
 check "it uninstalls itself" installed uninstall
 check "nothing answers" not info "$port"
 check "the login entry has gone" not login_entry
