@@ -42,7 +42,8 @@ export function tempDir(t) {
  * simulate: who answers prompts; allow: values for --allow; args: further flags.
  */
 export async function startBridge(t, { simulate = "approve", allow = [], port = 0, stateDir, args = [] } = {}) {
-  const flags = ["serve", "--no-browser", "--port", String(port), "--simulate", simulate, ...args];
+  const flags = ["serve", "--no-browser", "--port", String(port), ...args];
+  if (simulate) flags.push("--simulate", simulate);
   if (stateDir) flags.push("--state-dir", stateDir);
   for (const site of allow) flags.push("--allow", site);
   const child = spawn(bridgeBinary(), flags, { stdio: ["ignore", "pipe", "pipe"] });
