@@ -10,6 +10,8 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"go.uber.org/goleak"
 
@@ -183,4 +185,29 @@ func decode[T any](t testing.TB, raw []byte) (value T) {
 		t.Fatalf("%v in %s", err, raw)
 	}
 	return value
+}
+
+// bubble runs a test on a fake clock, which moves only while everything waits.
+func bubble(t *testing.T, test func(*testing.T)) { synctest.Test(t, test) }
+
+// pass lets time go by, and everything happen that is due.
+func pass(d time.Duration) {
+	time.Sleep(d)
+	synctest.Wait()
+}
+
+// press waits a second for a prompt, and answers it.
+func press(t testing.TB, ledger *simulator.Device, decision simulator.Mode) {
+	t.Helper()
+	pass(time.Second)
+	if err := ledger.Press(ledger.Screen().ID, decision); err != nil {
+		t.Fatal(err)
+	}
+}
+
+func expect[T comparable](t testing.TB, what string, got, want T) {
+	t.Helper()
+	if got != want {
+		t.Errorf("%s: got %v, want %v", what, got, want)
+	}
 }

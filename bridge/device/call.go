@@ -40,7 +40,7 @@ type Call struct {
 
 // Do runs work with the device to itself. Within call.Wait, work that finds the
 // device locked or gone starts over, unless it has sent something that may
-// prompt. When ctx ends, the error is its cause.
+// prompt or switch apps. When ctx ends, the error is its cause.
 func (c *Client) Do(ctx context.Context, call Call, work func(*Session) error) error {
 	deadline := time.Now().Add(call.Wait)
 	for {
@@ -51,7 +51,7 @@ func (c *Client) Do(ctx context.Context, call Call, work func(*Session) error) e
 		s := &Session{device: d, client: c, caller: call.Caller}
 		err = s.run(ctx, call, work)
 		state, curable := cure(err)
-		if !curable || s.mayHaveSigned || !time.Now().Before(deadline) {
+		if !curable || s.committed || !time.Now().Before(deadline) {
 			return err
 		}
 		call.Caller.Progress(state)

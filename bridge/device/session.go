@@ -16,10 +16,10 @@ type Session struct {
 	client *Client
 	caller Caller
 
-	mayHaveSigned bool
-	atPrompts     time.Duration
-	linger        bool
-	owed          *pending // a command whose reply the caller did not wait for
+	committed bool // it may have signed or switched apps, so it must not start over
+	atPrompts time.Duration
+	linger    bool
+	owed      *pending // a command whose reply the caller did not wait for
 }
 
 // pending is a command that has been sent.
@@ -71,7 +71,7 @@ func (s *Session) prepare(ctx context.Context) error {
 }
 
 func (s *Session) announce(apdu framing.APDU, wait apps.Wait) {
-	s.mayHaveSigned = s.mayHaveSigned || wait != apps.Immediate
+	s.committed = s.committed || wait != apps.Immediate || dashboard.IsSwitch(apdu)
 	if wait == apps.Prompt && dashboard.IsSwitch(apdu) {
 		s.caller.Progress(OpenApp)
 	} else if wait == apps.Prompt {

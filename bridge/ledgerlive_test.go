@@ -1,0 +1,67 @@
+package bridge
+
+import (
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/gorilla/websocket"
+
+	"apdubridge/internal/simulator"
+)
+
+// say sends messages of the old protocol, and returns all the answers so far, one a line.
+func (p *tab) say(messages ...string) string {
+	for _, message := range messages {
+		_ = p.ws.WriteMessage(websocket.TextMessage, []byte(message))
+	}
+	pass(100 * time.Millisecond)
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	var answers []string
+	for _, a := range p.notes {
+		answers = append(answers, a.raw)
+	}
+	p.notes = nil
+	return strings.Join(answers, "\n")
+}
+
+func expectMatch(t *testing.T, got, pattern string) {
+	t.Helper()
+	if !regexp.MustCompile(pattern).MatchString(got) {
+		t.Errorf("got %s, want %s", got, pattern)
+	}
+}
+
+func TestOldProtocolAsksForConsent(t *testing.T) {
+	bubble(t, func(t *testing.T) {
+		f := simulate(t, simulator.Approve)
+		f.launch("Ethereum")
+		old := f.openAt(stranger, "/")
+		pass(time.Minute)
+		expect(t, "questions from connecting alone", len(f.server.consent.open), 0)
+		expectMatch(t, old.say(getConfig), `^{"error":".*raw.*","type":"error"}$`)
+		expect(t, "answer before consent", old.say("open"), "")
+		pass(3 * time.Second)
+		id := regexp.MustCompile(`id=([-0-9a-f]+)`).FindStringSubmatch(f.log.String())[1]
+		f.decide(asking{id: id}, "once").ok()
+		expect(t, "answer", old.say(), `{"type":"opened"}`)
+		expect(t, "holder", f.open(dapp).call("device.list", nil).list()[0]["holder"], nil)
+		f.expectUntouched()
+		expect(t, "answer", old.say(getConfig), `{"data":"`+firmwareConfig+`9000","type":"response"}`)
+	})
+}
+
+func TestOldProtocolKeepsOrderAndRules(t *testing.T) {
+	bubble(t, func(t *testing.T) {
+		f := simulate(t, simulator.Ask)
+		f.launch("Ethereum")
+		old := f.openAt(dapp, "/")
+		expect(t, "answers during a prompt", old.say(showAddress, "not hex", rawProof(0, "bank.example"), "e077000000"), "")
+		press(t, f.ledger, simulator.Reject)
+		expectMatch(t, old.say(), `^{"data":"6985".*\n{"error":.*hex.*\n{"error":.*another site.*\n{"data":"6d00".*$`)
+		f.bus.Unplug(f.ledger)
+		expectMatch(t, old.say(getConfig), `^{"error":"No Ledger.*$`)
+	})
+}
