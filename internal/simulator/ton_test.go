@@ -1,0 +1,78 @@
+package simulator
+
+import (
+	"encoding/hex"
+	"slices"
+	"testing"
+
+	"apdubridge/framing"
+	"apdubridge/internal/recordings"
+)
+
+// The requests and what they show were recorded from TON 2.8.1.
+const (
+	tonDefaultPath = "068000002c8000025f80000000800000008000000080000000"
+	tonTransfer    = "00000000076553f3580459682f00006e3eaecdd6e3f0812f8400ca851b60220cd2f4ece4cbe5ed7dacf5824baaf1670103000000"
+	tonProof       = "0b6578616d706c652e636f6d000000006553f1006368616c6c656e67652d313233"
+	tonText        = "754bf91b000000006553f1014c6f6720696e20746f206578616d706c652e636f6d"
+)
+
+// tonAnswer returns the answer to a whole request of a signing command.
+func tonAnswer(ins byte, request []byte) answer {
+	handle := tonApp().start(&storage{Settings: Settings{BlindSigning: true}})
+	path, _ := hex.DecodeString(tonDefaultPath)
+	if ins == 0x08 {
+		return handle(framing.APDU{CLA: 0xE0, INS: ins, P1: 1, Data: append(path, request...)})
+	}
+	handle(framing.APDU{CLA: 0xE0, INS: ins, P2: 3, Data: path})
+	return handle(framing.APDU{CLA: 0xE0, INS: ins, Data: request})
+}
+
+var tonScreens = []struct {
+	ins     byte
+	request string
+	fields  []Field
+}{
+	{0x06, tonTransfer, []Field{{"To", "EQBuPq7N1uPwgS-EAMqFG2AiDNL07OTL5e19rPWCS6rxZ1sm"}, {"Amount", "TON 1.5"}}},
+	{0x08, tonProof, []Field{{"App domain", "example.com"}, {"Address", "UQDWey_FGPhd3phmerdVXi-zUIujfyO4-29y_VT1yD0meY1n"}}},
+	{0x09, tonText, []Field{{"Text", "Log in to example.com"}}},
+}
+
+func TestTONShowsWhatItSigns(t *testing.T) {
+	for _, screen := range tonScreens {
+		request, _ := hex.DecodeString(screen.request)
+		if got := tonAnswer(screen.ins, request).fields; !slices.Equal(got, screen.fields) {
+			t.Errorf("got %v, want %v", got, screen.fields)
+		}
+	}
+}
+
+func TestTONRefusesAsTheFirmwareDoes(t *testing.T) {
+	ran := 0
+	for _, c := range recordings.Load(t, "ton") {
+		if c.Source.Version == tonApp().version && c.Status() != "9000" && whyLeftOut("ton", c) == "" {
+			ran++
+			repeat(t, c)
+		}
+	}
+	if ran == 0 {
+		t.Error("no failing case is of the simulated version")
+	}
+	t.Logf("simulator, ton: %d failing cases repeated byte for byte", ran)
+}
+
+func FuzzTONRequests(f *testing.F) {
+	for _, screen := range tonScreens {
+		request, _ := hex.DecodeString(screen.request)
+		f.Add(screen.ins, request)
+	}
+	for kind := range tonHintKinds {
+		request, _ := hex.DecodeString(tonTransfer[:len(tonTransfer)-4] + "01")
+		f.Add(byte(0x06), slices.Concat(request, make([]byte, 34), []byte{1, 0, 0, 0, byte(kind), 0, 80}, make([]byte, 80)))
+	}
+	f.Fuzz(func(t *testing.T, ins byte, request []byte) {
+		if a := tonAnswer(ins, request); a.approve != nil && (len(a.fields) == 0 || len(a.approve().reply.Data) != 98) {
+			t.Errorf("%q shows %v, and gives %v", a.title, a.fields, a.approve().reply)
+		}
+	})
+}
