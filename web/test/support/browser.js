@@ -1,7 +1,8 @@
 // Finds and launches browsers, kept off the network.
-import { existsSync } from "node:fs";
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { chromium } from "playwright-core";
+import { tempDir } from "./bridge.js";
 
 /** The path of the first of these programs on PATH. Without one, test t is skipped, or fails where CI is set. */
 export function findProgram(t, ...names) {
@@ -33,5 +34,19 @@ export async function launchChromium(t, { publicSites = [], granted = true, laun
   const context = await browser.newContext({ ignoreHTTPSErrors: true, ...contextOptions });
   context.setDefaultTimeout(60_000);
   for (const { origin } of granted ? publicSites : []) await context.grantPermissions(["local-network-access"], { origin });
+  return context;
+}
+
+/** As launchChromium, in a profile whose user has clicked Allow for site. Playwright's own grant would cover every frame too. */
+export async function launchAfterAllow(t, site, publicSites) {
+  const executablePath = findChromium(t);
+  if (!executablePath) return;
+  let context = undefined;
+  t.after(() => context?.close()); // before its profile is removed
+  const profile = tempDir(t);
+  const exceptions = { loopback_network: { [`${site.origin},*`]: { setting: 1 } } };
+  mkdirSync(join(profile, "Default"));
+  writeFileSync(join(profile, "Default/Preferences"), JSON.stringify({ profile: { content_settings: { exceptions } } }));
+  context = await chromium.launchPersistentContext(profile, { executablePath, args: chromiumFlags(publicSites), ignoreHTTPSErrors: true });
   return context;
 }
