@@ -1,3 +1,4 @@
+# shellcheck shell=bash
 # Shared by the trials.
 
 passed=0 failed=0
@@ -57,7 +58,7 @@ scratch() {
 
 scratch_home() {
 	export HOME=$work/home XDG_CONFIG_HOME=$work/home/.config XDG_RUNTIME_DIR=$work/run
-	unset DBUS_SESSION_BUS_ADDRESS
+	export DBUS_SESSION_BUS_ADDRESS=unix:path=$work/run/none DBUS_SYSTEM_BUS_ADDRESS=unix:path=$work/run/none
 	mkdir -m 700 "$HOME" "$XDG_RUNTIME_DIR"
 }
 

@@ -146,11 +146,24 @@ try_install() {
 	check "install upgrades, with IPv6 off" alice "$installed" install --state-dir "$home/.config/apdubridge"
 }
 
+# Bob is not logged in, so he has no user manager.
+try_autostart() {
+	check "install onto a forbidden port says so" refuses forbids bob "$download" install --port 80
+	check "install works without systemd" says http://127.0.0.1:11600 bob "$download" install --port 11600
+	check "by an autostart entry" test -f /home/bob/.config/autostart/apdubridge.desktop
+	check "it logs to a file" test -s /home/bob/.config/apdubridge/apdubridge.log
+	check "Bob, not being at the screen, is barred" refuses no-usb-access bob "$download" call --port 11600 ethereum.getAddress
+	check "uninstall --purge works" bob "$download" uninstall --purge
+	check "it stops the bridge" not pgrep -u bob
+	check "and leaves no file" not says apdubridge find /home/bob
+}
+
 second_boot() {
 	try_package
 	try_idle_and_browser
 	try_removal
 	try_install
+	try_autostart
 	next_boot third_boot
 }
 

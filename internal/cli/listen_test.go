@@ -35,7 +35,11 @@ func bridgeOnFreePort(t *testing.T, config bridge.Config) *options {
 	}
 	ended := make(chan error)
 	go func() { ended <- bridge.New(config).Serve(t.Context(), listeners...) }()
-	t.Cleanup(func() { <-ended })
+	t.Cleanup(func() {
+		if err := <-ended; err != nil {
+			t.Error(err)
+		}
+	})
 	return optionsAt(listeners[0])
 }
 
