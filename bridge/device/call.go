@@ -119,7 +119,11 @@ func (t *ticket) awaitDevice(ctx context.Context, caller Caller, deadline time.T
 		h.updateSeeking()
 		h.mu.Unlock()
 	}
-	return t.await(ctx, limit, errNoDevice, found)
+	err := t.await(ctx, limit, errNoDevice, found)
+	if errors.Is(err, errNoDevice) {
+		return h.whyNone()
+	}
+	return err
 }
 
 func (t *ticket) state() (decided, assigned bool) {

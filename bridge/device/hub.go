@@ -139,3 +139,14 @@ func (h *Hub) updateSeeking() {
 func (h *Hub) canSeek() bool {
 	return slices.ContainsFunc(h.links, func(link Link) bool { _, ok := link.(Seeker); return ok })
 }
+
+func (h *Hub) whyNone() error {
+	for _, link := range h.links {
+		if seeker, ok := link.(Seeker); ok {
+			if err := seeker.WhyNone(); err != nil {
+				return err
+			}
+		}
+	}
+	return errNoDevice
+}

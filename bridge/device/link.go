@@ -28,6 +28,8 @@ type Link interface {
 type Seeker interface {
 	// Seek looks for devices until ctx ends.
 	Seek(ctx context.Context)
+	// WhyNone says why the last search gave no device, or returns nil.
+	WhyNone() error
 }
 
 // Port is one attachment of a device to a link.
@@ -36,6 +38,7 @@ type Port struct {
 	Instance  string // differs between attachments at one path, where the link can tell
 	Model     string // empty if unknown
 	Simulated bool   // its recovery phrase is public
+	Named     bool   // Path names the device itself, which so never comes back at another
 	Private   bool   // no other program can have left a command pending on it
 }
 

@@ -98,7 +98,7 @@ func (h *Hub) noteReturns(link Link, arrived []Port) (strangers []Port) {
 func (h *Hub) missing(link Link, port Port) (missing []*device) {
 	for _, d := range h.devices {
 		otherModel := d.port.Model != port.Model && d.port.Model != "" && port.Model != ""
-		if d.link == link && d.away && !otherModel {
+		if d.link == link && d.away && !otherModel && (!port.Named || port.Path == d.port.Path) {
 			missing = append(missing, d)
 		}
 	}

@@ -73,9 +73,9 @@ func (d *device) makeReady(ctx context.Context) error {
 		if err == nil {
 			return nil
 		}
-		if now := d.whereabouts(); now.gone != nil {
+		if now := d.whereabouts(); now.gone != nil && errors.Is(err, errGone) {
 			return now.gone
-		} else if !now.switching {
+		} else if now.gone != nil || !now.switching {
 			return err
 		}
 		if err := sleep(ctx, pollInterval); err != nil {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"apdubridge/bridge/device/ble"
 	"apdubridge/bridge/device/usb"
 	"apdubridge/installer"
 )
@@ -62,7 +63,7 @@ func (o *options) doctor(ctx context.Context, out io.Writer) error {
 	r.service(serviceState{installed: installed, running: running, answering: version != ""})
 	r.port(o.address(), version, portErr)
 	r.usb()
-	r.bluetooth(checkBluetooth(), o.bluetooth)
+	r.bluetooth(ble.Check(), o.bluetooth)
 	if version != "" {
 		r.devices(ctx, o)
 	} else {
@@ -117,8 +118,6 @@ func (r *report) usb() {
 		r.ok("USB", "This build supports it.")
 	}
 }
-
-func checkBluetooth() error { return errors.New("This build has no Bluetooth support.") } //nolint:staticcheck // a sentence for the report
 
 func (r *report) bluetooth(err error, needed bool) {
 	const topic = "Bluetooth"

@@ -13,6 +13,7 @@ import (
 
 	"apdubridge/bridge"
 	"apdubridge/bridge/device"
+	"apdubridge/bridge/device/ble"
 	"apdubridge/bridge/device/speculos"
 	"apdubridge/bridge/device/usb"
 	"apdubridge/bridge/sites"
@@ -132,7 +133,18 @@ func (o *options) pickLinks(config *bridge.Config) (err error) {
 		link, err = usb.New()
 	}
 	config.Links = []device.Link{link}
+	if err == nil && o.bluetooth {
+		addBluetooth(config)
+	}
 	return err
+}
+
+func addBluetooth(config *bridge.Config) {
+	if link, err := ble.New(); err == nil {
+		config.Links = append(config.Links, link)
+	} else if config.Log != nil {
+		config.Log.Warn("going on without Bluetooth", "reason", err)
+	}
 }
 
 func parseAllowed(values []string) (sites.Grants, error) {
