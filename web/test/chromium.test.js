@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { launchAfterAllow } from "./support/browser.js";
-import { call, clickConnect, outcome, serveDapp, until, visit } from "./support/dapp.js";
+import { call, clickConnect, outcome, resultOf, serveDapp, until, visit } from "./support/dapp.js";
 import { assertHeadlineRequests, assertSignsIn } from "./support/headline.js";
 import { launchChromium, startBridge } from "./support/index.js";
 
@@ -27,11 +27,16 @@ test("when the bridge restarts, a request at its prompt fails, and the next call
   await visit(page, site, bridge);
   const signing = call(page, "ton.signProof", { payload: "lost" });
   const home = await bridge.connect({ as: bridge.origin });
-  await until(async () => (await home.call("simulator.getScreen")).prompting);
+  await until(async () => {
+    const { id, app, prompting } = await home.call("simulator.getScreen");
+    if (prompting && app !== "TON") await home.call("simulator.press", { id, approve: true });
+    return prompting && app === "TON";
+  });
   await bridge.stop();
   assert.equal((await signing).kind, "disconnected");
   assert.equal((await call(page, "device.list")).kind, "not-running");
-  await startBridge(t, { port: bridge.port, allow: [site.origin] });
+  const restarted = await startBridge(t, { port: bridge.port, allow: [site.origin] });
+  assert.notEqual((await resultOf(page, "device.getApp")).name, "TON", `the lost request was sent again:\n${restarted.output()}`);
   await assertSignsIn(page, site);
 });
 

@@ -1,19 +1,19 @@
 // Finds and launches browsers, kept off the network.
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { delimiter, join, resolve } from "node:path";
 import { chromium } from "playwright-core";
 import { tempDir } from "./bridge.js";
 
-/** The path of the first of these programs on PATH. Without one, test t is skipped, or fails where CI is set. */
+/** The path of the first of these programs, on PATH or given in full. Without one, test t is skipped, or fails where CI is set. */
 export function findProgram(t, ...names) {
-  const paths = names.flatMap((name) => process.env.PATH.split(delimiter).map((dir) => join(dir, name)));
+  const paths = names.flatMap((name) => process.env.PATH.split(delimiter).map((dir) => resolve(dir, name)));
   const found = paths.find((path) => existsSync(path));
   if (found) return found;
   if (process.env.CI) throw new Error(`${names[0]} is not on PATH, and CI may not skip its tests.`);
   t.skip(`${names[0]} is not on PATH`);
 }
 
-export const findChromium = (t) => findProgram(t, "chromium", "chromium-browser", "google-chrome");
+export const findChromium = (t) => findProgram(t, "chromium", "chromium-browser", "google-chrome", chromium.executablePath());
 
 /** Without the override a page on 127.0.0.1 counts as local, and Chromium checks nothing. */
 export const chromiumFlags = (publicSites) => [

@@ -25,7 +25,7 @@ export async function startScreen(t) {
   return { PATH: process.env.PATH, HOME: tempDir(t), LANG: "C.UTF-8", DISPLAY: `:${parseInt(display)}` };
 }
 
-/** Returns a Puppeteer browser in which site counts as public, or undefined after skipping t. */
+/** Returns a Puppeteer browser in which those sites count as public, or undefined after skipping t. */
 export async function launchFirefox(t, ...publicSites) {
   const executablePath = findProgram(t, "firefox-esr", "firefox");
   if (!executablePath) return;
