@@ -99,7 +99,7 @@ export function simulatorPanel(ledger) {
     section.hidden = !screen;
     if (!screen) return;
     find(".app", section).textContent = screen.app;
-    find(".title", section).textContent = screen.title;
+    find(".title", section).textContent = screen.title || "Ready";
     const fields = find("dl", section);
     fields.replaceChildren(...definitions((screen.fields ?? []).map(({ label, value }) => [label, value])));
     fields.hidden = !screen.fields?.length;

@@ -113,6 +113,7 @@ test("home page", async (t) => {
     await button("Sign proof").click();
     await resultIn(page, "ton");
     assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 320);
+    assert.ok((await page.locator("form[name=ton] dd").first().boundingBox()).width > 160, "the values have room");
   });
 
   await t.test("a broken sites.json is reported in the list of sites", async (t) => {
