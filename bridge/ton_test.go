@@ -49,7 +49,7 @@ func TestTONBadInputLeavesTheDeviceAlone(t *testing.T) {
 		{"signTransfer", tonTransferWith(object{"validUntil": 1700000000000}), apps.InvalidRequest, "validUntil"},
 		{"signTransfer", tonTransferWith(object{"sendMode": 256}), apps.InvalidRequest, "sendMode"},
 		{"signTransfer", tonTransferWith(object{"comment": "", "payload": tonEmptyCell}), apps.InvalidRequest, "not both"},
-		{"signTransfer", tonTransferWith(object{"comment": strings.Repeat("a", 60_000)}), apps.TooLarge, "comment"},
+		{"signTransfer", tonTransferWith(object{"comment": strings.Repeat("a", 60_001)}), apps.TooLarge, "comment"},
 		{"signTransfer", tonTransferWith(object{"payload": "b5ee9c72"}), apps.InvalidRequest, "payload"},
 		{"signTransfer", tonTransferWith(object{"payload": object{}}), apps.InvalidRequest, "payload"},
 		{"signTransfer", tonTransferWith(object{"stateInit": tonEmptyCell}), apps.InvalidRequest, "stateInit"},

@@ -9,18 +9,21 @@ import (
 )
 
 // TON's nodes take an external message of 65,535 bytes, 8,192 cells and depth
-// 512. The limits here leave room for the wallet's own cells.
+// 512. The limits here leave room for two bags and the wallet's own cells.
 const (
 	maxBagSize = 60_000
-	maxCells   = 8_000
+	maxCells   = 2_000
 	maxDepth   = 500
 	// maxUnfolded counts a shared cell at each of its uses. It also bounds
 	// the library's serialiser, which is slow on deep sharing.
-	maxUnfolded = 50_000
+	maxUnfolded = 16_000
 )
 
 // Cell is a well-formed tree of cells within the network's limits. The zero Cell stands for none.
-type Cell struct{ root *cell.Cell }
+type Cell struct {
+	root *cell.Cell
+	size int // of what it was made from, in bytes
+}
 
 var errNotCells = invalid("This is not a well-formed bag of cells with one root. Give it in base64, as cell.toBoc().toString(\"base64\") does.")
 
@@ -45,7 +48,7 @@ func ParseCell(text string) (Cell, error) {
 	case size > maxUnfolded:
 		return Cell{}, tooLarge("The bag of cells unfolds into more than %d cells. Send a smaller one.", maxUnfolded)
 	}
-	return Cell{root}, nil
+	return Cell{root, len(bag)}, nil
 }
 
 var errTooDeep = tooLarge("The cells are nested more than %d deep. Send a flatter tree.", maxDepth)
@@ -140,7 +143,7 @@ func Comment(text string) (Cell, error) {
 	if len(text) > maxBagSize {
 		return Cell{}, tooLarge("The comment has %d bytes, and at most %d fit a transfer. Shorten it.", len(text), maxBagSize)
 	}
-	return Cell{cell.BeginCell().MustStoreUInt(0, 32).MustStoreStringSnake(text).EndCell()}, nil
+	return Cell{cell.BeginCell().MustStoreUInt(0, 32).MustStoreStringSnake(text).EndCell(), len(text)}, nil
 }
 
 // UnmarshalText reads the form of ParseCell.

@@ -118,7 +118,7 @@ func TestBagsBeyondTheLimits(t *testing.T) {
 		t.Error(err)
 	}
 	for text, mention := range map[string]string{
-		tower(501, 1): "500 deep", tower(2000, 1): "500 deep", tower(8000, 1): "8000 cells",
+		tower(501, 1): "500 deep", tower(1999, 1): "500 deep", tower(2000, 1): "2000 cells",
 		tower(9, 4): "unfolds", tower(500, 4): "unfolds", strings.Repeat("A", 1<<20): "60000 bytes",
 	} {
 		_, err := ton.ParseCell(text)
@@ -151,4 +151,13 @@ func FuzzParseCell(f *testing.F) {
 			t.Errorf("the message carries %x", got.ToBOC())
 		}
 	})
+}
+
+func TestTheLargestTransferFitsTheNetwork(t *testing.T) {
+	largest := transfer()
+	largest.Payload, largest.Deploy = must(ton.Comment(strings.Repeat("a", 60_000))), true
+	message := unparsed(must(newDevice(t).open(t).SignTransfer(ctx, largest)).Message)
+	if size := len(message.ToBOC()); size < 60_000 || size > 65_535 || message.Depth() >= 512 {
+		t.Errorf("the message has %d bytes and depth %d", size, message.Depth())
+	}
 }

@@ -44,8 +44,8 @@ func (t Transfer) Check() error {
 		return invalid("The address in to is for the testnet only. Use a mainnet address, or set testnet.")
 	case t.StateInit.root != nil && !isStateInit(t.StateInit.root):
 		return invalid("The cell in stateInit is not a StateInit. Give the cell that holds the contract's code and data.")
-	case len(t.message().ToBOC()) > maxBagSize:
-		return tooLarge("With its payload or comment and its stateInit, the message has more than %d bytes. Shorten them.", maxBagSize)
+	case t.Payload.size+t.StateInit.size > maxBagSize:
+		return tooLarge("The payload or comment and the stateInit have more than %d bytes together. Shorten them.", maxBagSize)
 	}
 	return t.Wallet.Check()
 }
@@ -96,7 +96,7 @@ func (t Transfer) external(from Account, signature []byte) Cell {
 	}
 	body := cell.BeginCell().MustStoreSlice(signature, 512).MustStoreBuilder(t.order()).EndCell()
 	b := cell.BeginCell().MustStoreUInt(0b10_00, 4).MustStoreAddr(from.Address.library()).MustStoreCoins(0)
-	return Cell{endMessage(b, stateInit, body)}
+	return Cell{root: endMessage(b, stateInit, body)}
 }
 
 // encodeTransfer builds the request.

@@ -88,7 +88,7 @@ func (w Wallet) Account(key ed25519.PublicKey) (Account, error) {
 	if w.Masterchain {
 		address.Workchain = -1
 	}
-	return Account{Address: address, PublicKey: key, StateInit: Cell{root}}, nil
+	return Account{Address: address, PublicKey: key, StateInit: Cell{root: root}}, nil
 }
 
 // isUsual reports whether the app assumes this contract and subwallet unless it is told.

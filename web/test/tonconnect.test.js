@@ -38,7 +38,7 @@ function loadPage(sdk, bridge, { origin = site, storage = newStorage(), intercep
   const connector = new sdk.TonConnect({ manifestUrl: `${origin}/manifest.json`, storage, walletsListSource, analytics: { mode: "off" } });
   const connect = (tonProof) => new Promise((resolve, reject) => {
     connector.onStatusChange(resolve, reject);
-    connector.connect(wallet, tonProof && { tonProof });
+    connector.connect(wallet, tonProof && { request: { tonProof } });
   });
   return { connector, connect, calls, storage };
 }

@@ -13,7 +13,7 @@ async function ask(path, options) {
 const settings = await ask("/settings");
 const ledger = injectTonWallet(() => connect({ scopes: ["ton"], ...settings }));
 
-// This example lists no other wallet and stays off the network. To offer the Ledger beside
+// This example fetches no list of wallets and sends no analytics. To offer the Ledger beside
 // the usual wallets, give manifestUrl in place of connector.
 const offline = { walletsListSource: "data:application/json,[]", analytics: { mode: "off" } };
 const ui = new TonConnectUI({
