@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
@@ -42,7 +43,33 @@ func decode(data []byte) (Grants, error) {
 	if err := decoder.Decode(&doc); err != nil {
 		return nil, locate(err, data)
 	}
+	if err := checkKeys(json.NewDecoder(bytes.NewReader(data)), data); err != nil {
+		return nil, err
+	}
 	return normalize(doc.Sites, data)
+}
+
+// checkKeys refuses a key that stands twice in an object, since decoding keeps only the last. The JSON is valid.
+func checkKeys(decoder *json.Decoder, data []byte) error {
+	opening, _ := decoder.Token()
+	if _, nests := opening.(json.Delim); !nests {
+		return nil
+	}
+	for seen := map[string]bool{}; decoder.More(); {
+		if opening == json.Delim('{') {
+			token, _ := decoder.Token()
+			key := strings.ToLower(fmt.Sprint(token))
+			if seen[key] {
+				return broken("%s: %.80q stands twice", position(data, int(decoder.InputOffset())), token)
+			}
+			seen[key] = true
+		}
+		if err := checkKeys(decoder, data); err != nil {
+			return err
+		}
+	}
+	_, err := decoder.Token()
+	return err
 }
 
 // toUTF8 undoes what editors do: a byte order mark, or UTF-16 with or without one.
