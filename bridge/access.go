@@ -1,7 +1,6 @@
 package bridge
 
 import (
-	"context"
 	"maps"
 
 	"apdubridge/apps"
@@ -104,49 +103,4 @@ func storeError(err error) error {
 		return nil
 	}
 	return apps.Errorf(apps.NotPermitted, "The bridge %v.", err)
-}
-
-func (s *Server) watchSites(ctx context.Context) {
-	if s.config.Sites == nil {
-		return
-	}
-	s.loadSites()
-	s.running.Go(func() {
-		if err := s.config.Sites.Watch(ctx, s.loadSites); err != nil {
-			s.config.Log.Warn("cannot watch the stored sites, so a change takes effect at a site's next message", "reason", err)
-		}
-	})
-}
-
-// checkSites loads sites.json if it has changed.
-func (s *Server) checkSites() {
-	if s.config.Sites == nil {
-		return
-	}
-	s.reading.Lock()
-	unchanged := s.stamp.Equal(s.config.Sites.Stamp())
-	s.reading.Unlock()
-	if !unchanged {
-		s.loadSites()
-	}
-}
-
-func (s *Server) loadSites() {
-	s.reading.Lock()
-	defer s.reading.Unlock()
-	s.stamp = s.config.Sites.Stamp()
-	stored, err := s.config.Sites.Load()
-	var isNews bool
-	s.changeGrants(func() {
-		for origin := range s.stored {
-			if err == nil && stored[origin] == nil { // revoked by a command or an editor
-				s.dropPassingGrants(origin)
-			}
-		}
-		isNews = err != nil && (s.storeErr == nil || s.storeErr.Error() != err.Error())
-		s.stored, s.storeErr = stored, err
-	})
-	if isNews {
-		s.config.Log.Error("no stored site is let in", "reason", err)
-	}
 }

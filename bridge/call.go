@@ -8,6 +8,8 @@ import (
 	"runtime/debug"
 	"time"
 
+	"github.com/tidwall/gjson"
+
 	"apdubridge/apps"
 	"apdubridge/bridge/device"
 )
@@ -27,7 +29,7 @@ type call struct {
 var errInternal = apps.Errorf(apps.DeviceError, "The bridge failed on this request. Please report it, with the bridge's log.")
 
 // run carries out a method, if the connection may, and logs how that ended.
-func (c *call) run(m *method, params json.RawMessage) (result any, err error) {
+func (c *call) run(m *method, params gjson.Result) (result any, err error) {
 	c.method = m
 	c.ctx, c.cancel = context.WithCancelCause(context.Background())
 	defer c.cancel(nil)
@@ -60,7 +62,7 @@ func (c *call) begin() error {
 }
 
 // recovering keeps a fault in one request from ending every page's connection.
-func (c *call) recovering(params json.RawMessage) (result any, err error) {
+func (c *call) recovering(params gjson.Result) (result any, err error) {
 	defer func() {
 		if fault := recover(); fault != nil {
 			c.server.config.Log.Error("internal fault", "method", c.method.name, "type", fmt.Sprintf("%T", fault), "stack", string(debug.Stack()))

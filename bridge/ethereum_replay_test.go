@@ -84,7 +84,7 @@ func ethereumAddressForm(call ethereumRecordedCall, want ethereumRecordedResult)
 
 // recordedTransaction gives JSON-RPC's object, or the bytes where there is no chain id.
 func recordedTransaction(tx map[string]json.RawMessage, want ethereumRecordedResult) any {
-	if isAbsent(tx["chainId"]) {
+	if id := string(tx["chainId"]); id == "" || id == "null" {
 		return want.UnsignedTx
 	}
 	if tx["authorizationList"] != nil {

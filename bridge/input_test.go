@@ -37,6 +37,7 @@ var badParams = []struct {
 	{"bridge.info", `{"x":1}`, apps.InvalidRequest, `"x"`},
 	{"apdu.exchange", `{}`, apps.InvalidRequest, `"apdu" is missing`},
 	{"apdu.exchange", `{"APDU":"b001000000"}`, apps.InvalidRequest, `"APDU" is unknown`},
+	{"apdu.exchange", `{"apdu":"b001000000","\u0061pdu":"e006000000"}`, apps.InvalidRequest, "twice"},
 	{"apdu.exchange", `{"apdu":[176,1]}`, apps.InvalidRequest, `"apdu" must be text`},
 	{"apdu.exchange", `{"apdu":"b00100000"}`, apps.InvalidRequest, "hex"},
 	{"apdu.exchange", `{"apdu":"zz01000000"}`, apps.InvalidRequest, "hex"},

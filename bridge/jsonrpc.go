@@ -6,6 +6,8 @@ import (
 	"errors"
 	"unicode/utf8"
 
+	"github.com/tidwall/gjson"
+
 	"apdubridge/apps"
 )
 
@@ -24,7 +26,7 @@ type jsonRPC struct{}
 type request struct {
 	id     json.RawMessage
 	method string
-	params json.RawMessage
+	params gjson.Result
 }
 
 var (
@@ -72,42 +74,48 @@ func (rpc jsonRPC) overLimit(c *call, start []byte, err error) {
 
 func (jsonRPC) farewell(err error) []byte { return encodeError(nil, codeRequest, err) }
 
+// parseRequest only splits the message, which gjson does much faster than encoding/json.
 func parseRequest(message []byte) (r request, code int, err error) {
-	members, isObject := parseObject(message)
-	switch {
-	case !utf8.Valid(message) || (!isObject && !json.Valid(message)):
+	if !utf8.Valid(message) || !gjson.ValidBytes(message) {
 		return r, codeParse, errNotJSON
-	case !isObject:
+	}
+	object := gjson.ParseBytes(message)
+	if !object.IsObject() {
 		return r, codeRequest, errNotObject
 	}
-	id, hasID := members["id"]
-	r.id, r.params = canonicalID(id), members["params"]
+	var version, id gjson.Result
+	for key, value := range object.ForEach {
+		switch key.Str {
+		case "jsonrpc":
+			version = value
+		case "id":
+			id, r.id = value, canonicalID([]byte(value.Raw))
+		case "method":
+			r.method = value.Str
+		case "params":
+			r.params = value
+		}
+	}
 	switch {
-	case string(members["jsonrpc"]) != `"2.0"`:
+	case version.Str != "2.0":
 		err = invalid(`The request lacks "jsonrpc": "2.0". Add it.`)
-	case json.Unmarshal(members["method"], &r.method) != nil:
+	case r.method == "":
 		err = invalid(`The request's "method" is missing or not text. Name one, such as "bridge.info".`)
-	case r.id == nil && (hasID || r.method != "request.cancel"): // any other answer would be lost
+	case r.id == nil && (id.Exists() || r.method != "request.cancel"): // any other answer would be lost
 		err = invalid(`The request needs an "id": a number, or text of at most %d bytes.`, maxIDSize)
 	}
 	return r, codeRequest, err
 }
 
-func parseObject(text []byte) (members map[string]json.RawMessage, ok bool) {
-	err := json.Unmarshal(text, &members)
-	return members, err == nil && members != nil
-}
-
 // canonicalID returns one spelling for each id, or nil for a value that cannot be one.
 func canonicalID(value json.RawMessage) json.RawMessage {
-	var text string
 	switch {
 	case len(value) == 0 || len(value) > maxIDSize:
 		return nil
 	case value[0] == '-' || (value[0] >= '0' && value[0] <= '9'):
 		return value
-	case value[0] == '"' && json.Unmarshal(value, &text) == nil:
-		return mustEncode(text)
+	case value[0] == '"':
+		return mustEncode(gjson.ParseBytes(value).Str)
 	}
 	return nil
 }

@@ -4,6 +4,8 @@ import (
 	"encoding/hex"
 	"strconv"
 
+	"github.com/tidwall/gjson"
+
 	"apdubridge/bridge/sites"
 )
 
@@ -21,7 +23,7 @@ func (l *ledgerLive) answer(c *call, message []byte) {
 	if string(message) == "open" {
 		method, params = "access.request", map[string]any{"scopes": []string{sites.Raw}}
 	}
-	result, err := c.run(methods[method], mustEncode(params))
+	result, err := c.run(methods[method], gjson.ParseBytes(mustEncode(params)))
 	switch reply, isReply := result.(apduReply); {
 	case err != nil:
 		c.send(l.farewell(err))

@@ -11,7 +11,7 @@ const (
 	maxStrangerMessage = 4 << 10 // from a site without any scope
 	maxDepth           = 64
 	maxIDSize          = 256
-	maxBatch           = 1024
+	maxListItems       = 1024
 	maxInFlight        = 32
 	maxUnreadNotes     = 1024
 	maxSiteConns       = 64

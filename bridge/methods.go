@@ -1,8 +1,9 @@
 package bridge
 
 import (
-	"encoding/json"
 	"reflect"
+
+	"github.com/tidwall/gjson"
 )
 
 // What a method can need, besides one scope.
@@ -17,7 +18,7 @@ type method struct {
 	name           string
 	needs          string
 	params, result reflect.Type
-	handle         func(*call, json.RawMessage) (any, error)
+	handle         func(*call, gjson.Result) (any, error)
 }
 
 // methods is the whole protocol.
@@ -28,9 +29,9 @@ var methods = map[string]*method{}
 func define[P, R any](name, needs string, handle func(*call, P) (R, error)) {
 	methods[name] = &method{
 		name: name, needs: needs, params: reflect.TypeFor[P](), result: reflect.TypeFor[R](),
-		handle: func(c *call, raw json.RawMessage) (any, error) {
+		handle: func(c *call, value gjson.Result) (any, error) {
 			var params P
-			if err := decodeParams(raw, &params); err != nil {
+			if err := decodeParams(value, &params); err != nil {
 				return nil, err
 			}
 			return handle(c, params)

@@ -5,11 +5,11 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"maps"
 	"reflect"
 	"slices"
 	"strings"
-	"sync"
+
+	"github.com/tidwall/gjson"
 
 	"apdubridge/apps"
 )
@@ -18,51 +18,54 @@ import (
 // strict, and names the parameter at fault: names are exact, an unknown one is
 // an error, and so is a missing one unless it is tagged omitempty. Null counts
 // as missing. Types that unmarshal themselves should fail with an *apps.Error.
-func decodeParams(raw json.RawMessage, params any) error {
-	if isAbsent(raw) {
-		raw = json.RawMessage("{}")
+func decodeParams(value gjson.Result, params any) error {
+	if value.Type == gjson.Null {
+		value = gjson.Parse("{}")
 	}
-	return decodeValue(raw, reflect.ValueOf(params).Elem(), "params")
+	return decodeValue(value, reflect.ValueOf(params).Elem(), "params")
 }
 
-func isAbsent(raw json.RawMessage) bool { return raw == nil || string(raw) == "null" }
-
-func decodeValue(raw json.RawMessage, into reflect.Value, name string) error {
-	if isAbsent(raw) {
+func decodeValue(value gjson.Result, into reflect.Value, name string) error {
+	if value.Type == gjson.Null {
 		return invalid("The parameter %q is missing. Add it.", name)
 	}
 	switch into.Addr().Interface().(type) {
 	case json.Unmarshaler, encoding.TextUnmarshaler:
-		return decodeLeaf(raw, into, name)
+		return decodeLeaf(value, into, name)
 	}
 	switch into.Kind() {
 	case reflect.Pointer:
 		into.Set(reflect.New(into.Type().Elem()))
-		return decodeValue(raw, into.Elem(), name)
+		return decodeValue(value, into.Elem(), name)
 	case reflect.Struct:
-		return decodeObject(raw, into, name)
+		return decodeObject(value, into, name)
 	case reflect.Slice:
-		return decodeList(raw, into, name)
+		return decodeList(value, into, name)
 	}
-	return decodeLeaf(raw, into, name)
+	return decodeLeaf(value, into, name)
 }
 
-func decodeObject(raw json.RawMessage, into reflect.Value, name string) error {
-	members, ok := parseObject(raw)
-	if !ok {
+func decodeObject(object gjson.Result, into reflect.Value, name string) error {
+	if !object.IsObject() {
 		return invalid("The parameter %q must be an object.", name)
 	}
 	fields := fieldsOf(into.Type())
-	for key := range members {
-		if !slices.ContainsFunc(fields, func(f field) bool { return f.name == key }) {
-			return unknownParameter(members, fields, name)
+	values := make([]gjson.Result, len(fields))
+	for key, value := range object.ForEach {
+		i := slices.IndexFunc(fields, func(f field) bool { return f.name == key.Str })
+		if i < 0 {
+			return unknownParameter(memberName(name, key.Str), fields)
 		}
+		if values[i].Exists() {
+			return invalid("The parameter %q is given twice. Give it once.", memberName(name, key.Str))
+		}
+		values[i] = value
 	}
-	for _, f := range fields {
-		if f.optional && isAbsent(members[f.name]) {
+	for i, f := range fields {
+		if f.optional && values[i].Type == gjson.Null {
 			continue
 		}
-		if err := decodeValue(members[f.name], into.FieldByIndex(f.index), memberName(name, f.name)); err != nil {
+		if err := decodeValue(values[i], into.FieldByIndex(f.index), memberName(name, f.name)); err != nil {
 			return err
 		}
 	}
@@ -76,26 +79,26 @@ func memberName(object, member string) string {
 	return object + "." + member
 }
 
-func unknownParameter(members map[string]json.RawMessage, fields []field, name string) error {
+func unknownParameter(name string, fields []field) error {
 	var known []string
 	for _, f := range fields {
 		known = append(known, f.name)
-		delete(members, f.name)
 	}
-	cure := "Leave it out."
-	if len(known) > 0 {
-		cure = "The known ones are " + strings.Join(known, ", ") + "."
+	if known == nil {
+		return invalid("The parameter %.60q is unknown. Leave it out.", name)
 	}
-	return invalid("The parameter %.60q is unknown. %s", memberName(name, slices.Min(slices.Collect(maps.Keys(members)))), cure)
+	return invalid("The parameter %.60q is unknown. The known ones are %s.", name, strings.Join(known, ", "))
 }
 
-func decodeList(raw json.RawMessage, into reflect.Value, name string) error {
-	var items []json.RawMessage
-	if json.Unmarshal(raw, &items) != nil {
+func decodeList(list gjson.Result, into reflect.Value, name string) error {
+	if !list.IsArray() {
 		return invalid("The parameter %q must be a list.", name)
 	}
-	if len(items) > maxBatch {
-		return apps.Errorf(apps.TooLarge, "The parameter %q has %d items, and the limit is %d. Send fewer.", name, len(items), maxBatch)
+	var items []gjson.Result
+	for _, item := range list.ForEach {
+		if items = append(items, item); len(items) > maxListItems {
+			return apps.Errorf(apps.TooLarge, "The parameter %q has more than %d items. Send fewer.", name, maxListItems)
+		}
 	}
 	into.Set(reflect.MakeSlice(into.Type(), len(items), len(items)))
 	for i, item := range items {
@@ -106,8 +109,8 @@ func decodeList(raw json.RawMessage, into reflect.Value, name string) error {
 	return nil
 }
 
-func decodeLeaf(raw json.RawMessage, into reflect.Value, name string) error {
-	err := json.Unmarshal(raw, into.Addr().Interface())
+func decodeLeaf(value gjson.Result, into reflect.Value, name string) error {
+	err := unmarshal(value, into.Addr().Interface())
 	if err == nil {
 		return nil
 	}
@@ -118,6 +121,15 @@ func decodeLeaf(raw json.RawMessage, into reflect.Value, name string) error {
 		return invalid("The parameter %q must be %s.", name, expected(mismatch.Type))
 	}
 	return invalid("The parameter %q cannot be used: %.200v.", name, err)
+}
+
+// unmarshal is json.Unmarshal, with a short cut for text without escapes.
+func unmarshal(value gjson.Result, into any) error {
+	_, readsJSON := into.(json.Unmarshaler)
+	if text, ok := into.(encoding.TextUnmarshaler); ok && !readsJSON && value.Type == gjson.String && !strings.Contains(value.Raw, `\`) {
+		return text.UnmarshalText([]byte(value.Str))
+	}
+	return json.Unmarshal([]byte(value.Raw), into)
 }
 
 func expected(t reflect.Type) string {
@@ -137,27 +149,4 @@ func expected(t reflect.Type) string {
 		return "a list"
 	}
 	return "an object"
-}
-
-// field is one member of an object.
-type field struct {
-	name     string
-	optional bool
-	index    []int
-}
-
-var fieldCache sync.Map // reflect.Type → []field
-
-func fieldsOf(t reflect.Type) []field {
-	if cached, found := fieldCache.Load(t); found {
-		return cached.([]field)
-	}
-	var fields []field
-	for _, f := range reflect.VisibleFields(t) {
-		if name, options, _ := strings.Cut(f.Tag.Get("json"), ","); name != "" && name != "-" {
-			fields = append(fields, field{name, strings.Contains(options, "omit"), f.Index})
-		}
-	}
-	fieldCache.Store(t, fields)
-	return fields
 }

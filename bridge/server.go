@@ -53,8 +53,9 @@ type Server struct {
 	running sync.WaitGroup            // connections and the store's watcher
 
 	// reading keeps an old state of sites.json from being applied after a newer one. Take it before mu.
-	reading sync.Mutex
-	stamp   sites.Stamp
+	reading   sync.Mutex
+	stamp     sites.Stamp
+	stampedAt time.Time
 
 	// mu guards the fields below, and those of connections and questions that
 	// say so. The hub takes it to announce devices, so never call the hub with it.

@@ -54,11 +54,14 @@ func TestAnotherProcessesChangeTakesEffectAtOnce(t *testing.T) {
 	site, command := f.open(stranger), sites.Open(dir)
 	for range 20 {
 		expect(t, "allow", command.Allow(stranger, sites.Scopes{"ton"}), nil)
+		time.Sleep(stampLife) // the command's exit
 		site.call("device.list", nil).ok()
 		_, _ = command.Revoke(stranger)
+		time.Sleep(stampLife)
 		site.call("device.list", nil).fails(apps.NotPermitted)
 	}
 	expect(t, "allow", command.Allow(stranger, sites.Scopes{"ton"}), nil)
+	time.Sleep(stampLife)
 	waiting := site.send("ton.getAddress", nil)
 	eventually(t, "a prompt", func() bool { return f.ledger.Screen().Prompting })
 	_, _ = command.Revoke(stranger)
