@@ -54,8 +54,11 @@ func deriveEd25519(path apps.Path) (key ed25519.PrivateKey, ok bool) {
 	return ed25519.NewKeyFromSeed(n.key), true
 }
 
-func deriveSecp256k1(path apps.Path) node { return derive(secp256k1.S256(), "Bitcoin seed", path) }
-func deriveP256(path apps.Path) node      { return derive(elliptic.P256(), "Nist256p1 seed", path) }
+func deriveSecp256k1(path apps.Path) node {
+	return derive(secp256k1.S256(), "Bitcoin seed", path) //nolint:staticcheck // the one API that both curves have
+}
+
+func deriveP256(path apps.Path) node { return derive(elliptic.P256(), "Nist256p1 seed", path) }
 
 // derive follows SLIP-10, which on secp256k1 is BIP 32.
 func derive(curve elliptic.Curve, salt string, path apps.Path) node {
