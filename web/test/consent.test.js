@@ -1,6 +1,7 @@
 // Consent in real Chromium, from an https page that counts as public.
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
 import { call, clickConnect, outcome, serveDapp, until } from "./support/dapp.js";
 import { assertSignsIn } from "./support/headline.js";
 import { launchChromium, startBridge, tempDir } from "./support/index.js";
@@ -49,6 +50,10 @@ test("consent", async (t) => {
     await home.getByRole("button", { name: `Revoke ${site.origin}` }).click();
     await home.getByText("None yet").waitFor();
     assert.equal((await call(page, "ton.signProof", { payload: "again" })).kind, "not-permitted");
+
+    const asking = call(page, "access.request", { scopes: ["ton"] });
+    await answer(await until(() => browser.pages().find((open) => open.url().includes("/consent"))), "Refuse");
+    assert.equal((await asking).kind, "not-permitted");
   });
 
   await t.test("once lasts as long as the connection; a refused site gets no second popup", async (t) => {
@@ -159,6 +164,7 @@ test("consent", async (t) => {
     await page.goto((await pending).url);
     const allow = page.getByRole("button", { name: "Always allow" });
     await allow.waitFor();
+    await sleep(600); // past the bridge's own pause, so that only the page's guard is left
     const { x, y } = await allow.boundingBox();
     await page.mouse.move(x + 10, y + 10);
     const click = async (clickCount = 1) => (await page.mouse.down({ clickCount }), page.mouse.up({ clickCount }));

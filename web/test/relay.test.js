@@ -16,7 +16,7 @@ function blockSocketsLikeWebKit() {
 }
 
 test("relay", async (t) => {
-  const site = await serveDapp(t, { secure: true });
+  const site = await serveDapp(t, { secure: true, headers: { "cross-origin-opener-policy": "same-origin-allow-popups" } });
   const other = await serveDapp(t, { secure: true, host: "other.test" });
   const isolated = await serveDapp(t, { secure: true, headers: { "cross-origin-opener-policy": "same-origin" } });
   const browser = await launchChromium(t, { publicSites: [site, other, isolated], granted: false });
