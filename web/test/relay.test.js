@@ -16,10 +16,11 @@ function blockSocketsLikeWebKit() {
 }
 
 test("relay", async (t) => {
-  const site = await serveDapp(t, { secure: true, headers: { "cross-origin-opener-policy": "same-origin-allow-popups" } });
+  const site = await serveDapp(t, { secure: true });
   const other = await serveDapp(t, { secure: true, host: "other.test" });
   const isolated = await serveDapp(t, { secure: true, headers: { "cross-origin-opener-policy": "same-origin" } });
-  const browser = await launchChromium(t, { publicSites: [site, other, isolated], granted: false });
+  const lenient = await serveDapp(t, { secure: true, headers: { "cross-origin-opener-policy": "same-origin-allow-popups" } });
+  const browser = await launchChromium(t, { publicSites: [site, other, isolated, lenient], granted: false });
   if (!browser) return;
   await browser.addInitScript(blockSocketsLikeWebKit);
   t.afterEach(() => Promise.all(browser.pages().map((page) => page.close())));
@@ -121,6 +122,7 @@ test("relay", async (t) => {
     const bridge = await startBridge(t);
     const page = await browser.newPage();
     assert.match((await visit(page, isolated, bridge)).message, /Cross-Origin-Opener-Policy/);
+    assert.deepEqual(await visit(page, lenient, bridge, []), { result: "connected" });
     await page.addInitScript(() => (window.open = () => null));
     assert.equal((await visit(page, site, bridge)).kind, "popup-blocked");
   });
