@@ -50,7 +50,7 @@ make_zip() {
 
 # The version is set in an unpacked copy, so that the checkout stays as it is.
 make_npm() {
-	[[ -d web/node_modules ]] || (cd web && npm ci)
+	[[ -d web/node_modules ]] || (cd web && npm ci --ignore-scripts --no-audit --no-fund)
 	mkdir "$work/npm"
 	(cd web && npm pack --loglevel=warn --pack-destination "$work/npm" >/dev/null)
 	tar -C "$work/npm" -xzf "$work"/npm/*.tgz
