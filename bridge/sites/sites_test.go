@@ -18,23 +18,23 @@ import (
 
 // The right-hand sides are what a browser's URL parser gives.
 var pasted = map[string]string{
-	"https://wallet.example":                   "https://wallet.example",
-	" HTTPS://Wallet.Example:443/a/b?c=d#e \n": "https://wallet.example",
-	"wallet.example":                           "https://wallet.example",
-	"wallet.example:8443/":                     "https://wallet.example:8443",
-	"http://wallet.example:80":                 "http://wallet.example",
-	"https://wallet.example:080":               "https://wallet.example:80",
-	"localhost:5173":                           "http://localhost:5173",
-	"http://[0:0:0:0:0:0:0:1]:3000/":           "http://[::1]:3000",
-	"Bücher.example":                           "https://xn--bcher-kva.example",
-	"https://faß.example":                      "https://xn--fa-hia.example",
-	"https://my_app--x.example":                "https://my_app--x.example",
-	"moz-extension://0A1B-2c/popup.html":       "moz-extension://0a1b-2c",
+	"https://wallet.example":               "https://wallet.example",
+	"HTTPS://Wallet.Example:443/a/b?c=d#e": "https://wallet.example",
+	"wallet.example":                       "https://wallet.example",
+	"wallet.example:8443/":                 "https://wallet.example:8443",
+	"http://wallet.example:80":             "http://wallet.example",
+	"https://wallet.example:080":           "https://wallet.example:80",
+	"localhost:5173":                       "http://localhost:5173",
+	"http://[0:0:0:0:0:0:0:1]:3000/":       "http://[::1]:3000",
+	"Bücher.example":                       "https://xn--bcher-kva.example",
+	"https://faß.example":                  "https://xn--fa-hia.example",
+	"https://my_app--x.example":            "https://my_app--x.example",
+	"moz-extension://0A1B-2c/popup.html":   "moz-extension://0a1b-2c",
 }
 
 func TestOriginsAsPeoplePasteThem(t *testing.T) {
 	for text, want := range pasted {
-		if got, err := ParseOrigin(text); got != want {
+		if got, err := ParseOrigin(" " + text + "\r\n"); got != want {
 			t.Errorf("%q gives %q, %v", text, got, err)
 		}
 	}

@@ -136,7 +136,7 @@ func (s *Store) Watch(ctx context.Context, changed func()) error {
 			if filepath.Base(event.Name) == filepath.Base(s.path) {
 				changed()
 			}
-		case <-watcher.Errors: // events were lost
+		case <-watcher.Errors: //nolint:errcheck // whatever it is, events may have been lost
 			changed()
 		case <-ctx.Done():
 			return nil

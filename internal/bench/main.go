@@ -8,6 +8,8 @@ import (
 	"log"
 	"net"
 	"os"
+	"os/exec"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
@@ -30,8 +32,10 @@ func main() {
 	if os.Args[1] == "--floor" {
 		serveFloor()
 	}
-	binary, state := os.Args[1], must(os.MkdirTemp("", "bench"))
+	state := must(os.MkdirTemp("", "bench"))
 	defer os.RemoveAll(state)
+	binary := filepath.Join(state, "apdubridge")
+	check(exec.Command("install", os.Args[1], binary).Run())
 	check(sites.Open(state).Allow(origin, sites.Scopes{"ethereum", sites.Raw}))
 	serve := []string{"serve", "--port", "0", "--no-browser", "--state-dir", state}
 

@@ -37,7 +37,7 @@ func callCommand(o *options) *cobra.Command {
 			}
 			result, err := o.call(cmd.Context(), args[0], params, cmd.ErrOrStderr())
 			if e, ok := errors.AsType[*apps.Error](err); ok {
-				return fmt.Errorf("%s: %w", e.Kind, err)
+				return fmt.Errorf("%s: %w", string(e.Kind), err)
 			} else if err != nil {
 				return err
 			}

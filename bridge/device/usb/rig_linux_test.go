@@ -74,7 +74,7 @@ func startRig(t *testing.T, account string) *rig {
 	return r
 }
 
-func (r *rig) do(format string, args ...any) string {
+func (r *rig) do(format string, args ...any) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	fmt.Fprintf(r.control, format+"\n", args...)
@@ -83,7 +83,6 @@ func (r *rig) do(format string, args ...any) string {
 	if !strings.HasPrefix(answer, "ok") {
 		r.t.Errorf("%s: %s", fmt.Sprintf(format, args...), answer)
 	}
-	return answer
 }
 
 // scene runs a test with no device plugged in.
