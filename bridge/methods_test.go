@@ -4,9 +4,11 @@ import (
 	"bytes"
 	"encoding/json"
 	"flag"
+	"fmt"
 	"maps"
 	"os"
 	"reflect"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -109,4 +111,36 @@ func TestEveryMethodNeedsItsScope(t *testing.T) {
 		}
 	}
 	f.expectUntouched()
+}
+
+func TestManualHasEveryMethod(t *testing.T) {
+	data, err := os.ReadFile("../docs/protocol.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	manual := string(data)
+	for _, group := range regexp.MustCompile(`(?m)^([A-Z]+) stands for ([^.]*)\.`).FindAllStringSubmatch(manual, -1) {
+		manual = strings.ReplaceAll(manual, group[1], group[2])
+	}
+	names := func(cell string) (all []string) {
+		for _, match := range regexp.MustCompile("`([a-z]\\w*\\??)`").FindAllStringSubmatch(cell, -1) {
+			all = append(all, match[1])
+		}
+		return slices.Sorted(slices.Values(all))
+	}
+	documented := map[string]string{}
+	for _, cells := range regexp.MustCompile("(?m)^\\| `(\\w+\\.\\w+)` \\| (\\w+) \\|([^|]*)\\|([^|]*)\\|").FindAllStringSubmatch(manual, -1) {
+		documented[cells[1]] = fmt.Sprint(cells[2], names(cells[3]), names(cells[4]))
+	}
+	for _, row := range methodTable() {
+		var params []string
+		for _, p := range row.Params {
+			params = append(params, p.Name+map[bool]string{true: "?"}[p.Optional])
+		}
+		if row.Scope != needsTrust {
+			expect(t, row.Name, documented[row.Name], fmt.Sprint(row.Scope, slices.Sorted(slices.Values(params)), slices.Sorted(slices.Values(row.Result))))
+			delete(documented, row.Name)
+		}
+	}
+	expect(t, "documented, but not there", fmt.Sprint(documented), "map[]")
 }
