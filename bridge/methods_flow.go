@@ -1,6 +1,8 @@
 package bridge
 
 import (
+	"cmp"
+
 	"encoding/json"
 
 	"apdubridge/apps"
@@ -124,7 +126,7 @@ type flowMessageParams struct {
 
 func flowSignMessage(c *call, p flowMessageParams) (flowSigned, error) {
 	message := flow.Message{Key: p.key(), Text: p.Text}
-	return withFlow(c, p.target, message.Validate(), func(app *flow.App) (flowSigned, error) {
+	return withFlow(c, p.target, cmp.Or(message.Validate(), c.checkSignIn([]byte(p.Text))), func(app *flow.App) (flowSigned, error) {
 		signed, err := app.SignMessage(c.ctx, message)
 		return flowSigned{signed.Signature, signed.PublicKey}, err
 	})

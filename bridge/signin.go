@@ -9,8 +9,8 @@ import (
 	"apdubridge/bridge/sites"
 )
 
-// The first line of an EIP-4361 message, and of its relatives for other chains.
-var signInHeader = regexp.MustCompile(`^(?:([A-Za-z][A-Za-z0-9+.-]*)://)?([!-~]+) wants you to sign in with your [A-Za-z]+ account:\r?(?:\n|$)`)
+// The start of an EIP-4361 message, and of its relatives for other chains.
+var signInHeader = regexp.MustCompile(`^(?:([A-Za-z][A-Za-z0-9+.-]*)://)?([!-~]+) wants you to sign in with your [A-Za-z]+ account:`)
 
 // signInPhrase is looked for among a message's letters alone, since a site's
 // own parser may be lax about case, spacing and what comes before.

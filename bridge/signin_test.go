@@ -104,6 +104,9 @@ func TestMessageIsBoundToTheSite(t *testing.T) {
 		site.call("apdu.batch", object{"apdus": rawMessageChunks(text, func() int { return 7 })}).fails(apps.NotPermitted)
 	}
 	site.exchange(rawMessageChunks(siwe("bank.example"), func() int { return 100 })[0]).wait().fails(apps.NotPermitted, "bank.example")
+	for _, method := range []string{"flow.signMessage", "ton.signData"} {
+		site.call(method, object{"text": "bank.example wants you to sign in with your Flow account: 0x01"}).fails(apps.NotPermitted, "bank.example")
+	}
 	f.expectUntouched()
 	for _, text := range []string{siwe("dapp.example"), siwe("https://Dapp.example"), "Somebody wants you to sign this."} {
 		site.call("ethereum.signMessage", object{"text": text}).ok()

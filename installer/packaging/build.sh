@@ -63,7 +63,6 @@ cp LICENSE "$dir/LICENSE"
 
 	# C code that those modules bundle, and the C runtime.
 	section "hidapi, in karalabe/hid" "$(module_dir github.com/karalabe/hid)/hidapi/LICENSE-bsd.txt"
-	section "libsecp256k1, in go-ethereum" "$(module_dir github.com/ethereum/go-ethereum)/crypto/secp256k1/libsecp256k1/COPYING"
 	case $GOOS in
 	linux) section "libusb, in karalabe/hid" "${LGPL_TEXT:-/usr/share/common-licenses/LGPL-2.1}" ;;
 	windows) section "the mingw-w64 runtime" "${MINGW_LICENCE:-/usr/share/doc/mingw-w64-common/copyright}" ;;
