@@ -58,18 +58,19 @@ export function ethereumProvider(source, { paths = ["44'/60'/0'/0/0"], chainIds,
   const emit = (event, value) => listeners.get(event)?.forEach((listener) => queueMicrotask(() => listener(value)));
 
   async function connect() {
-    try {
-      ledger = await (typeof source === "function" ? source() : source);
-    } catch (error) {
-      throw toProviderError(error, { "not-permitted": codes.rejected });
-    }
+    ledger = await (typeof source === "function" ? source() : source);
     ledger.on("bridge.connected", () => emit("connect", { chainId }));
     ledger.on("bridge.disconnected", () => emit("disconnect", new ProviderError(codes.disconnected, "The connection to apdubridge was closed.")));
     emit("connect", { chainId });
   }
 
   async function readAccounts() {
-    if (!ledger) await connect();
+    try {
+      if (!ledger) await connect();
+      else await ledger.access.request({ scopes: ["ethereum"] }); // asks the user again after a revocation
+    } catch (error) {
+      throw toProviderError(error, { "not-permitted": codes.rejected });
+    }
     const found = [];
     for (const path of paths) found.push((await ledger.ethereum.getAddress({ path, device, waitMs }, { onProgress })).address);
     setAccounts(found);

@@ -1,6 +1,7 @@
 // The EIP-1193 provider under the real viem and ethers.
 import assert from "node:assert/strict";
 import test from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
 import { BrowserProvider, Transaction } from "ethers";
 import { createWalletClient, custom } from "viem";
 import { mainnet, polygon } from "viem/chains";
@@ -165,6 +166,22 @@ test("what a transaction lacks comes from the node", async (t) => {
   assert.deepEqual(await send({ eth_maxPriorityFeePerGas: undefined }, {}), [[2, 5, 210n, 10n]]);
   await assert.rejects(send({ eth_chainId: "0x89" }, {}), { code: 4901 });
   await assert.rejects(send({ eth_estimateGas: undefined }, {}), { code: -32601 });
+});
+
+test("after a revocation, eth_requestAccounts asks the user again", async (t) => {
+  const { bridge, ask } = await open(t);
+  await ask("eth_requestAccounts");
+  const user = await bridge.connect();
+  await user.call("sites.revoke", { origin: site });
+  await assert.rejects(ask("personal_sign", "hello", from), { code: 4100 });
+
+  const accounts = ask("eth_requestAccounts");
+  let id;
+  while (!(id = /consent\?id=([\w-]+)/.exec(bridge.output())?.[1])) await Promise.race([sleep(100), accounts]);
+  const { token } = await user.call("consent.get", { id });
+  await sleep(600);
+  await user.call("consent.answer", { id, token, decision: "once" });
+  assert.deepEqual(await accounts, [from]);
 });
 
 test("a signature from another Ledger than the connected one is not passed on", async () => {
