@@ -31,28 +31,6 @@ type Exchanger interface {
 	Exchange(ctx context.Context, apdu framing.APDU, wait Wait) (framing.Reply, error)
 }
 
-// Call exchanges an APDU and returns the reply's data. A status other than
-// 9000 is an *Error: own explains the statuses that have a meaning of their own
-// in this app or command, and may be nil.
-func Call(ctx context.Context, device Exchanger, apdu framing.APDU, wait Wait, own Statuses) ([]byte, error) {
-	reply, err := device.Exchange(ctx, apdu, wait)
-	if err != nil {
-		return nil, err
-	}
-	if err := own.Explain(reply.Status); err != nil {
-		return nil, err
-	}
-	return reply.Data, nil
-}
-
-// Exactly returns data if a reply has the size that is due.
-func Exactly(data []byte, size int) ([]byte, error) {
-	if len(data) != size {
-		return nil, Errorf(DeviceError, "The Ledger sent %d bytes where %d were due. Reopen the app on it and try again.", len(data), size)
-	}
-	return data, nil
-}
-
 // Chunks cuts data into pieces that each fit an APDU. Empty data gives one
 // empty piece, so that there is always a last one to end a command with.
 func Chunks(data []byte) [][]byte {

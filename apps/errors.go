@@ -56,10 +56,6 @@ func StatusOf(err error) framing.Status {
 	return 0
 }
 
-// ErrBadSignature is the error for a signature that fails its check.
-var ErrBadSignature = Errorf(BadSignature,
-	"The Ledger's signature does not match the request and the key, so it was thrown away. Replug the Ledger and try again.")
-
 // Statuses gives status words their meaning. The entries need no Status.
 type Statuses map[framing.Status]Error
 

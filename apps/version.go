@@ -10,7 +10,5 @@ type Version [3]byte
 
 func (v Version) String() string { return fmt.Sprintf("%d.%d.%d", v[0], v[1], v[2]) }
 
-// AtLeast reports whether v is the given version or a later one.
-func (v Version) AtLeast(major, minor, patch byte) bool {
-	return slices.Compare(v[:], []byte{major, minor, patch}) >= 0
-}
+// AtLeast reports whether v is that release or a later one.
+func (v Version) AtLeast(release Version) bool { return slices.Compare(v[:], release[:]) >= 0 }

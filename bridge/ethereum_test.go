@@ -12,14 +12,7 @@ import (
 
 func TestEthereumBadInputLeavesTheDeviceAlone(t *testing.T) {
 	const transfer = "0xe380843b9aca008252089411111111111111111111111111111111111111110180018080"
-	f := simulate(t, simulator.Approve)
-	page := f.open(dapp)
-	for _, c := range []struct {
-		method  string
-		params  object
-		kind    apps.Kind
-		mention string
-	}{
+	expectRefusedUntouched(t, "ethereum", []badInput{
 		{"getAddress", object{"path": "44'/x"}, apps.InvalidRequest, "path"},
 		{"getAddress", object{"chainId": -1}, apps.InvalidRequest, "chainId"},
 		{"signTransaction", object{}, apps.InvalidRequest, "transaction"},
@@ -35,11 +28,8 @@ func TestEthereumBadInputLeavesTheDeviceAlone(t *testing.T) {
 		{"signTypedData", object{"typedData": "{"}, apps.InvalidRequest, "typedData"},
 		{"signTypedData", object{"typedData": []int{}}, apps.InvalidRequest, "typedData"},
 		{"signTypedData", object{"typedData": object{"types": object{}}}, apps.InvalidRequest, "typedData.domain"},
-	} {
-		page.call("ethereum."+c.method, c.params).fails(c.kind, c.mention)
-	}
-	f.expectUntouched()
-	page.call("ethereum.signTransaction", object{"transaction": transfer}).ok()
+	})
+	simulate(t, simulator.Approve).open(dapp).call("ethereum.signTransaction", object{"transaction": transfer}).ok()
 }
 
 func TestEthereumSignInIsBoundToTheSite(t *testing.T) {

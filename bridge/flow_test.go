@@ -1,7 +1,6 @@
 package bridge
 
 import (
-	"maps"
 	"strings"
 	"testing"
 
@@ -42,41 +41,27 @@ func TestFlowSlotsAsJSON(t *testing.T) {
 	expectFlowResult(t, page.call("flow.getSlot", object{"slot": 63}), "null")
 }
 
-func TestBadFlowInputLeavesTheDeviceAlone(t *testing.T) {
-	transaction := func(more object) object {
-		params := object{"message": "f853" + flowPayload + "c0"}
-		maps.Copy(params, more)
-		return params
-	}
-	f := simulate(t, simulator.Approve)
-	page := f.open(dapp)
-	for _, c := range []struct {
-		method string
-		params object
-		kind   apps.Kind
-		word   string
-	}{
-		{"flow.getPublicKey", object{"path": "44'/60'/0'/0/0"}, apps.InvalidRequest, "path"},
-		{"flow.getPublicKey", object{"curve": ""}, apps.InvalidRequest, "curve"},
-		{"flow.getPublicKey", object{"hash": 3}, apps.InvalidRequest, "hash"},
-		{"flow.signTransaction", nil, apps.InvalidRequest, "message"},
-		{"flow.signTransaction", object{"message": "f8 5"}, apps.InvalidRequest, "message"},
-		{"flow.signTransaction", object{"message": flowPayload}, apps.Unsupported, "payer"},
-		{"flow.signTransaction", object{"message": strings.Repeat("00", 16385)}, apps.TooLarge, "16384"},
-		{"flow.signTransaction", transaction(object{"templates": object{"mainnet": object{}}}), apps.InvalidRequest, "templates.testnet"},
-		{"flow.signTransaction", transaction(object{"templates": object{"mainnet": "{}", "testnet": 1}}), apps.InvalidRequest, "templates.mainnet"},
-		{"flow.signTransaction", transaction(object{"proof": object{"metadata": "00", "levels": []string{}}}), apps.InvalidRequest, "levels"},
-		{"flow.signTransaction", transaction(object{"proof": object{"metadata": "00", "levels": []any{nil}}}), apps.InvalidRequest, "proof.levels[0]"},
-		{"flow.signMessage", nil, apps.InvalidRequest, "text"},
-		{"flow.signMessage", object{"text": "two\nlines"}, apps.InvalidRequest, "ASCII"},
-		{"flow.getSlot", nil, apps.InvalidRequest, "slot"},
-		{"flow.getSlot", object{"slot": 64}, apps.InvalidRequest, "63"},
-		{"flow.clearSlot", object{"slot": -1}, apps.InvalidRequest, "63"},
-		{"flow.setSlot", object{"slot": 0, "address": "01"}, apps.InvalidRequest, "address"},
-		{"flow.setSlot", object{"slot": 256, "address": "f19c161bc24cf4b4"}, apps.InvalidRequest, "63"},
-		{"flow.setSlot", object{"slot": 0, "address": "f19c161bc24cf4b4", "hash": "SHA3"}, apps.InvalidRequest, "SHA3_256"},
-	} {
-		page.call(c.method, c.params).fails(c.kind, c.word)
-	}
-	f.expectUntouched()
+func TestFlowBadInputLeavesTheDeviceAlone(t *testing.T) {
+	transaction := func(more object) object { return overlaid(object{"message": "f853" + flowPayload + "c0"}, more) }
+	expectRefusedUntouched(t, "flow", []badInput{
+		{"getPublicKey", object{"path": "44'/60'/0'/0/0"}, apps.InvalidRequest, "path"},
+		{"getPublicKey", object{"curve": ""}, apps.InvalidRequest, "curve"},
+		{"getPublicKey", object{"hash": 3}, apps.InvalidRequest, "hash"},
+		{"signTransaction", nil, apps.InvalidRequest, "message"},
+		{"signTransaction", object{"message": "f8 5"}, apps.InvalidRequest, "message"},
+		{"signTransaction", object{"message": flowPayload}, apps.Unsupported, "payer"},
+		{"signTransaction", object{"message": strings.Repeat("00", 16385)}, apps.TooLarge, "16384"},
+		{"signTransaction", transaction(object{"templates": object{"mainnet": object{}}}), apps.InvalidRequest, "templates.testnet"},
+		{"signTransaction", transaction(object{"templates": object{"mainnet": "{}", "testnet": 1}}), apps.InvalidRequest, "templates.mainnet"},
+		{"signTransaction", transaction(object{"proof": object{"metadata": "00", "levels": []string{}}}), apps.InvalidRequest, "levels"},
+		{"signTransaction", transaction(object{"proof": object{"metadata": "00", "levels": []any{nil}}}), apps.InvalidRequest, "proof.levels[0]"},
+		{"signMessage", nil, apps.InvalidRequest, "text"},
+		{"signMessage", object{"text": "two\nlines"}, apps.InvalidRequest, "ASCII"},
+		{"getSlot", nil, apps.InvalidRequest, "slot"},
+		{"getSlot", object{"slot": 64}, apps.InvalidRequest, "63"},
+		{"clearSlot", object{"slot": -1}, apps.InvalidRequest, "63"},
+		{"setSlot", object{"slot": 0, "address": "01"}, apps.InvalidRequest, "address"},
+		{"setSlot", object{"slot": 256, "address": "f19c161bc24cf4b4"}, apps.InvalidRequest, "63"},
+		{"setSlot", object{"slot": 0, "address": "f19c161bc24cf4b4", "hash": "SHA3"}, apps.InvalidRequest, "SHA3_256"},
+	})
 }

@@ -123,7 +123,7 @@ func (c *iotaCall) readTransactions(status string) (leftOut string) {
 
 func (o iotaOutcome) checkBundle(t *testing.T, a answer) {
 	a.ok()
-	got := decode[iotaBundle](t, a.Result)
+	got := decode[iotaSignedBundle](t, a.Result)
 	slices.Reverse(got.Transactions)
 	if got.Hash != o.BundleHash || len(got.Transactions) != len(o.Transactions) {
 		t.Fatalf("got %d transactions with the hash %s", len(got.Transactions), got.Hash)

@@ -1,7 +1,6 @@
 package bridge
 
 import (
-	"maps"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -14,13 +13,11 @@ import (
 
 // The addresses are those of IOTA Legacy 0.5.9 for the default key.
 func iotaTransfer(changes object) object {
-	params := object{
+	return overlaid(object{
 		"output": object{"address": strings.Repeat("A", 80) + "9", "value": "60", "tag": "TEST"},
 		"inputs": []object{{"address": "GQSTRIOLCBYYMBBZKLWPWOIJHVUYMJVCFUTQUSFHVDRIMMGZHYBEZUOPLBSRSQLSRZXPHDFZVIDCVFOWX", "index": 0, "balance": "100"}},
 		"change": object{"address": "HXWZLFQZCMMAEQVNWCUQDCIMULXNIPPCRQEVQLNK9ZBHUMWHXS9HYTXMXHKOIBTJGJAGSXYBFB9DAOQYW", "index": 1},
-	}
-	maps.Copy(params, changes)
-	return params
+	}, changes)
 }
 
 func TestIOTAOpensItsAppAndUsesTheDefaultKey(t *testing.T) {
@@ -69,31 +66,22 @@ func TestIOTAKeepsItsPaceThoughThePageNeverReads(t *testing.T) {
 	}
 }
 
-func TestBadIOTAInputLeavesTheDeviceAlone(t *testing.T) {
+func TestIOTABadInputLeavesTheDeviceAlone(t *testing.T) {
 	output := func(value any) object {
 		return iotaTransfer(object{"output": object{"address": strings.Repeat("9", 81), "value": value}})
 	}
-	f := simulate(t, simulator.Approve)
-	page := f.open(dapp)
-	for _, c := range []struct {
-		method string
-		params object
-		word   string
-	}{
-		{"iota.getAddress", nil, "index"},
-		{"iota.getAddress", object{"index": -1}, "index"},
-		{"iota.getAddress", object{"index": int64(1) << 32}, "4294967295"},
-		{"iota.getAddress", object{"index": 0, "security": 0}, "security"},
-		{"iota.getAddress", object{"index": 0, "path": "44'/60'"}, "path"},
-		{"iota.signBundle", output(60), `"output.value" must be text`},
-		{"iota.signBundle", output("-1"), "output.value"},
-		{"iota.signBundle", output("18446744073709551676"), "output.value"}, // 60 if cut to 64 bits
-		{"iota.signBundle", iotaTransfer(object{"inputs": []object{}}), "inputs"},
-		{"iota.signBundle", iotaTransfer(object{"inputs": []object{{"address": "", "balance": "100"}}}), "inputs[0].index"},
-		{"iota.signBundle", iotaTransfer(object{"change": nil}), "change"},
-		{"iota.signBundle", iotaTransfer(object{"timestamp": int64(1700000000000)}), "timestamp"},
-	} {
-		page.call(c.method, c.params).fails(apps.InvalidRequest, c.word)
-	}
-	f.expectUntouched()
+	expectRefusedUntouched(t, "iota", []badInput{
+		{"getAddress", nil, apps.InvalidRequest, "index"},
+		{"getAddress", object{"index": -1}, apps.InvalidRequest, "index"},
+		{"getAddress", object{"index": int64(1) << 32}, apps.InvalidRequest, "4294967295"},
+		{"getAddress", object{"index": 0, "security": 0}, apps.InvalidRequest, "security"},
+		{"getAddress", object{"index": 0, "path": "44'/60'"}, apps.InvalidRequest, "path"},
+		{"signBundle", output(60), apps.InvalidRequest, `"output.value" must be text`},
+		{"signBundle", output("-1"), apps.InvalidRequest, "output.value"},
+		{"signBundle", output("18446744073709551676"), apps.InvalidRequest, "output.value"}, // 60 if cut to 64 bits
+		{"signBundle", iotaTransfer(object{"inputs": []object{}}), apps.InvalidRequest, "inputs"},
+		{"signBundle", iotaTransfer(object{"inputs": []object{{"address": "", "balance": "100"}}}), apps.InvalidRequest, "inputs[0].index"},
+		{"signBundle", iotaTransfer(object{"change": nil}), apps.InvalidRequest, "change"},
+		{"signBundle", iotaTransfer(object{"timestamp": int64(1700000000000)}), apps.InvalidRequest, "timestamp"},
+	})
 }

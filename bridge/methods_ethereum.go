@@ -17,26 +17,17 @@ func init() {
 	define("ethereum.signTypedData", "ethereum", ethereumSignTypedData)
 }
 
-func withEthereum[R any](c *call, t target, work func(*ethereum.App) (R, error)) (R, error) {
-	return withApp(c, t, ethereum.Name, ethereum.Open, work)
-}
-
 // ethereumHex is written with 0x.
 type ethereumHex []byte
 
 func (h ethereumHex) MarshalText() ([]byte, error) { return hex.AppendEncode([]byte("0x"), h), nil }
 
-type ethereumKey struct {
+type ethereumKeyParams struct {
 	target
-	Path apps.Path `json:"path,omitempty"`
+	Path *apps.Path `json:"path,omitempty"`
 }
 
-func (k ethereumKey) path() apps.Path {
-	if k.Path == nil {
-		return ethereum.DefaultPath()
-	}
-	return k.Path
-}
+func (p ethereumKeyParams) path() apps.Path { return givenOr(p.Path, ethereum.DefaultPath()) }
 
 type ethereumVersion struct {
 	Version      string `json:"version"`
@@ -44,14 +35,16 @@ type ethereumVersion struct {
 }
 
 func ethereumGetVersion(c *call, t target) (ethereumVersion, error) {
-	return withEthereum(c, t, func(app *ethereum.App) (ethereumVersion, error) {
-		config, err := app.Configuration()
-		return ethereumVersion{config.Version.String(), config.BlindSigning}, err
+	return withApp(c, t, ethereum.Name, ethereum.Open, func(app *ethereum.App) (ethereumVersion, error) {
+		if app.Version == (apps.Version{}) {
+			return ethereumVersion{}, apps.Errorf(apps.Unsupported, "This Ethereum app is too old to tell its version. Update it with Ledger Live.")
+		}
+		return ethereumVersion{app.Version.String(), app.BlindSigning}, nil
 	})
 }
 
 type ethereumAddressParams struct {
-	ethereumKey
+	ethereumKeyParams
 	Confirm   bool   `json:"confirm,omitempty"`
 	ChainCode bool   `json:"chainCode,omitempty"`
 	ChainID   uint64 `json:"chainId,omitempty"`
@@ -64,14 +57,14 @@ type ethereumAccount struct {
 }
 
 func ethereumGetAddress(c *call, p ethereumAddressParams) (ethereumAccount, error) {
-	return withEthereum(c, p.target, func(app *ethereum.App) (ethereumAccount, error) {
+	return withApp(c, p.target, ethereum.Name, ethereum.Open, func(app *ethereum.App) (ethereumAccount, error) {
 		account, err := app.Account(c.ctx, p.path(), ethereum.AccountOptions{Confirm: p.Confirm, ChainCode: p.ChainCode, ChainID: p.ChainID})
 		return ethereumAccount{account.Address, account.PublicKey, account.ChainCode}, err
 	})
 }
 
 type ethereumTransactionParams struct {
-	ethereumKey
+	ethereumKeyParams
 	Transaction json.RawMessage `json:"transaction"`
 	Descriptors []hexBytes      `json:"descriptors,omitempty"`
 }
@@ -90,14 +83,10 @@ func ethereumSignTransaction(c *call, p ethereumTransactionParams) (ethereumSign
 	if err != nil {
 		return ethereumSignedTransaction{}, err
 	}
-	descriptors := make([][]byte, len(p.Descriptors))
-	for i, descriptor := range p.Descriptors {
-		descriptors[i] = descriptor
-	}
-	if err := transaction.SetDescriptors(descriptors); err != nil {
+	if err := transaction.SetDescriptors(plainBytes(p.Descriptors)); err != nil {
 		return ethereumSignedTransaction{}, err
 	}
-	return withEthereum(c, p.target, func(app *ethereum.App) (ethereumSignedTransaction, error) {
+	return withApp(c, p.target, ethereum.Name, ethereum.Open, func(app *ethereum.App) (ethereumSignedTransaction, error) {
 		s, err := app.SignTransaction(c.ctx, p.path(), transaction)
 		return ethereumSignedTransaction{s.Raw, s.Hash, s.From, fmt.Sprintf("%#x", s.V), s.R[:], s.S[:]}, err
 	})
@@ -115,7 +104,7 @@ func parseEthereumTransaction(raw json.RawMessage) (*ethereum.Transaction, error
 }
 
 type ethereumMessageParams struct {
-	ethereumKey
+	ethereumKeyParams
 	Text  *string  `json:"text,omitempty"`
 	Bytes hexBytes `json:"bytes,omitempty"`
 }
@@ -135,14 +124,14 @@ func ethereumSignMessage(c *call, p ethereumMessageParams) (ethereumSignature, e
 	if err := c.checkSignIn(p.Bytes); err != nil {
 		return ethereumSignature{}, err
 	}
-	return withEthereum(c, p.target, func(app *ethereum.App) (ethereumSignature, error) {
+	return withApp(c, p.target, ethereum.Name, ethereum.Open, func(app *ethereum.App) (ethereumSignature, error) {
 		signature, err := app.SignMessage(c.ctx, p.path(), p.Bytes)
 		return ethereumSignature{signature.Bytes(), signature.From}, err
 	})
 }
 
 type ethereumTypedDataParams struct {
-	ethereumKey
+	ethereumKeyParams
 	TypedData json.RawMessage `json:"typedData"`
 }
 
@@ -155,7 +144,7 @@ func ethereumSignTypedData(c *call, p ethereumTypedDataParams) (ethereumSignatur
 	if err != nil {
 		return ethereumSignature{}, err
 	}
-	return withEthereum(c, p.target, func(app *ethereum.App) (ethereumSignature, error) {
+	return withApp(c, p.target, ethereum.Name, ethereum.Open, func(app *ethereum.App) (ethereumSignature, error) {
 		signature, err := app.SignTypedData(c.ctx, p.path(), data)
 		return ethereumSignature{signature.Bytes(), signature.From}, err
 	})

@@ -2,7 +2,6 @@ package bridge
 
 import (
 	"cmp"
-
 	"encoding/json"
 
 	"apdubridge/apps"
@@ -20,33 +19,16 @@ func init() {
 	define("flow.clearSlot", "flow", flowClearSlot)
 }
 
-// withFlow leaves the device alone if checking the input has failed.
-func withFlow[R any](c *call, t target, checked error, work func(*flow.App) (R, error)) (none R, err error) {
-	if checked != nil {
-		return none, checked
-	}
-	return withApp(c, t, flow.Name, flow.Open, work)
-}
-
 type flowKeyParams struct {
 	target
-	Path  apps.Path   `json:"path,omitempty"`
+	Path  *apps.Path  `json:"path,omitempty"`
 	Curve *flow.Curve `json:"curve,omitempty"`
 	Hash  *flow.Hash  `json:"hash,omitempty"`
 }
 
 func (p flowKeyParams) key() flow.Key {
-	key := flow.DefaultKey()
-	if p.Path != nil {
-		key.Path = p.Path
-	}
-	if p.Curve != nil {
-		key.Curve = *p.Curve
-	}
-	if p.Hash != nil {
-		key.Hash = *p.Hash
-	}
-	return key
+	usual := flow.DefaultKey()
+	return flow.Key{Path: givenOr(p.Path, usual.Path), Curve: givenOr(p.Curve, usual.Curve), Hash: givenOr(p.Hash, usual.Hash)}
 }
 
 type flowVersion struct {
@@ -56,7 +38,7 @@ type flowVersion struct {
 }
 
 func flowGetVersion(c *call, t target) (flowVersion, error) {
-	return withFlow(c, t, nil, func(app *flow.App) (flowVersion, error) {
+	return withApp(c, t, flow.Name, flow.Open, func(app *flow.App) (flowVersion, error) {
 		return flowVersion{app.Version.String(), app.TestMode, app.Locked}, nil
 	})
 }
@@ -71,8 +53,15 @@ type flowPublicKey struct {
 }
 
 func flowGetPublicKey(c *call, p flowPublicKeyParams) (flowPublicKey, error) {
-	return withFlow(c, p.target, p.key().Validate(), func(app *flow.App) (flowPublicKey, error) {
-		key, err := app.PublicKey(c.ctx, p.key(), p.Confirm)
+	if err := p.key().Check(); err != nil {
+		return flowPublicKey{}, err
+	}
+	return withApp(c, p.target, flow.Name, flow.Open, func(app *flow.App) (flowPublicKey, error) {
+		read := app.PublicKey
+		if p.Confirm {
+			read = app.ConfirmPublicKey
+		}
+		key, err := read(c.ctx, p.key())
 		return flowPublicKey{key}, err
 	})
 }
@@ -93,17 +82,14 @@ type flowTransactionParams struct {
 func (p flowTransactionParams) transaction() (tx flow.Transaction, err error) {
 	tx = flow.Transaction{Key: p.key(), Message: p.Message}
 	if p.Proof != nil {
-		tx.Proof = &flow.Proof{Metadata: p.Proof.Metadata}
-		for _, level := range p.Proof.Levels {
-			tx.Proof.Levels = append(tx.Proof.Levels, level)
-		}
+		tx.Proof = &flow.Proof{Metadata: p.Proof.Metadata, Levels: plainBytes(p.Proof.Levels)}
 	}
 	if p.Templates != nil {
 		if tx.Templates, err = flow.ParseTemplates(p.Templates.Mainnet, p.Templates.Testnet); err != nil {
 			return tx, err
 		}
 	}
-	return tx, tx.Validate()
+	return tx, tx.Check()
 }
 
 type flowSigned struct {
@@ -113,7 +99,10 @@ type flowSigned struct {
 
 func flowSignTransaction(c *call, p flowTransactionParams) (flowSigned, error) {
 	tx, err := p.transaction()
-	return withFlow(c, p.target, err, func(app *flow.App) (flowSigned, error) {
+	if err != nil {
+		return flowSigned{}, err
+	}
+	return withApp(c, p.target, flow.Name, flow.Open, func(app *flow.App) (flowSigned, error) {
 		signed, err := app.SignTransaction(c.ctx, tx)
 		return flowSigned{signed.Signature, signed.PublicKey}, err
 	})
@@ -126,7 +115,10 @@ type flowMessageParams struct {
 
 func flowSignMessage(c *call, p flowMessageParams) (flowSigned, error) {
 	message := flow.Message{Key: p.key(), Text: p.Text}
-	return withFlow(c, p.target, cmp.Or(message.Validate(), c.checkSignIn([]byte(p.Text))), func(app *flow.App) (flowSigned, error) {
+	if err := cmp.Or(message.Check(), c.checkSignIn([]byte(p.Text))); err != nil {
+		return flowSigned{}, err
+	}
+	return withApp(c, p.target, flow.Name, flow.Open, func(app *flow.App) (flowSigned, error) {
 		signed, err := app.SignMessage(c.ctx, message)
 		return flowSigned{signed.Signature, signed.PublicKey}, err
 	})

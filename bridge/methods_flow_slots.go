@@ -20,7 +20,7 @@ func newFlowSlot(slot flow.Slot) flowSlot {
 }
 
 func flowListSlots(c *call, t target) ([]flowSlot, error) {
-	return withFlow(c, t, nil, func(app *flow.App) ([]flowSlot, error) {
+	return withApp(c, t, flow.Name, flow.Open, func(app *flow.App) ([]flowSlot, error) {
 		slots, err := app.Slots(c.ctx)
 		list := make([]flowSlot, len(slots))
 		for i, slot := range slots {
@@ -36,7 +36,10 @@ type flowSlotParams struct {
 }
 
 func flowGetSlot(c *call, p flowSlotParams) (*flowSlot, error) {
-	return withFlow(c, p.target, flow.CheckSlot(p.Slot), func(app *flow.App) (*flowSlot, error) {
+	if err := flow.CheckSlot(p.Slot); err != nil {
+		return nil, err
+	}
+	return withApp(c, p.target, flow.Name, flow.Open, func(app *flow.App) (*flowSlot, error) {
 		slot, err := app.Slot(c.ctx, p.Slot)
 		if slot == nil {
 			return nil, err
@@ -55,13 +58,19 @@ func flowSetSlot(c *call, p flowSetSlotParams) (nothing, error) {
 	if len(p.Address) != len(flow.Address{}) {
 		return nothing{}, invalid(`The parameter "address" has %d bytes. Give the account's 16 hex digits, like 0xf19c161bc24cf4b4.`, len(p.Address))
 	}
-	return withFlow(c, p.target, cmp.Or(flow.CheckSlot(p.Slot), p.key().Validate()), func(app *flow.App) (nothing, error) {
+	if err := cmp.Or(flow.CheckSlot(p.Slot), p.key().Check()); err != nil {
+		return nothing{}, err
+	}
+	return withApp(c, p.target, flow.Name, flow.Open, func(app *flow.App) (nothing, error) {
 		return nothing{}, app.SetSlot(c.ctx, flow.Slot{Index: p.Slot, Address: flow.Address(p.Address), Key: p.key()})
 	})
 }
 
 func flowClearSlot(c *call, p flowSlotParams) (nothing, error) {
-	return withFlow(c, p.target, flow.CheckSlot(p.Slot), func(app *flow.App) (nothing, error) {
+	if err := flow.CheckSlot(p.Slot); err != nil {
+		return nothing{}, err
+	}
+	return withApp(c, p.target, flow.Name, flow.Open, func(app *flow.App) (nothing, error) {
 		return nothing{}, app.ClearSlot(c.ctx, p.Slot)
 	})
 }

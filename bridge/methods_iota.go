@@ -32,19 +32,13 @@ func iotaReset(c *call, t target) (nothing, error) {
 
 type iotaKeyParams struct {
 	target
-	Path     apps.Path `json:"path,omitempty"`
-	Security *int      `json:"security,omitempty"`
+	Path     *apps.Path `json:"path,omitempty"`
+	Security *int       `json:"security,omitempty"`
 }
 
 func (p iotaKeyParams) key() iota.Key {
-	key := iota.DefaultKey()
-	if p.Path != nil {
-		key.Path = p.Path
-	}
-	if p.Security != nil {
-		key.Security = *p.Security
-	}
-	return key
+	usual := iota.DefaultKey()
+	return iota.Key{Path: givenOr(p.Path, usual.Path), Security: givenOr(p.Security, usual.Security)}
 }
 
 type iotaAddressParams struct {
@@ -59,11 +53,15 @@ type iotaAddress struct {
 }
 
 func iotaGetAddress(c *call, p iotaAddressParams) (iotaAddress, error) {
-	if err := p.key().Validate(); err != nil {
+	if err := p.key().Check(); err != nil {
 		return iotaAddress{}, err
 	}
 	return withApp(c, p.target, iota.Name, iota.Open, func(app *iota.App) (iotaAddress, error) {
-		address, checksum, err := app.Address(c.ctx, p.key(), p.Index, p.Show)
+		read := app.Address
+		if p.Show {
+			read = app.ShowAddress
+		}
+		address, checksum, err := read(c.ctx, p.key(), p.Index)
 		return iotaAddress{address, checksum}, err
 	})
 }
@@ -107,29 +105,26 @@ func (p iotaBundleParams) transfer() iota.Transfer {
 		Key:       p.key(),
 		Output:    iota.Output{Address: p.Output.Address, Value: uint64(p.Output.Value), Tag: p.Output.Tag},
 		Change:    (*iota.Change)(p.Change),
-		Timestamp: uint32(time.Now().Unix()),
+		Timestamp: givenOr(p.Timestamp, uint32(time.Now().Unix())),
 	}
 	for _, input := range p.Inputs {
 		t.Inputs = append(t.Inputs, iota.Input{Address: input.Address, Index: input.Index, Balance: uint64(input.Balance)})
 	}
-	if p.Timestamp != nil {
-		t.Timestamp = *p.Timestamp
-	}
 	return t
 }
 
-type iotaBundle struct {
+type iotaSignedBundle struct {
 	Hash         string   `json:"hash"`
 	Transactions []string `json:"transactions"`
 }
 
-func iotaSignBundle(c *call, p iotaBundleParams) (iotaBundle, error) {
+func iotaSignBundle(c *call, p iotaBundleParams) (iotaSignedBundle, error) {
 	transfer := p.transfer()
-	if err := transfer.Validate(); err != nil {
-		return iotaBundle{}, err
+	if err := transfer.Check(); err != nil {
+		return iotaSignedBundle{}, err
 	}
-	return withApp(c, p.target, iota.Name, iota.Open, func(app *iota.App) (iotaBundle, error) {
+	return withApp(c, p.target, iota.Name, iota.Open, func(app *iota.App) (iotaSignedBundle, error) {
 		signed, err := app.SignBundle(c.ctx, transfer)
-		return iotaBundle(signed), err
+		return iotaSignedBundle(signed), err
 	})
 }

@@ -56,14 +56,6 @@ func (p tonWalletParams) wallet() ton.Wallet {
 	}
 }
 
-// givenOr is for parameters whose zero value is not their default.
-func givenOr[T any](given *T, otherwise T) T {
-	if given == nil {
-		return otherwise
-	}
-	return *given
-}
-
 type tonAccount struct {
 	Address    string   `json:"address"`
 	RawAddress string   `json:"rawAddress"`
@@ -114,21 +106,21 @@ type tonDomain struct {
 	Value       string `json:"value"`
 }
 
-type tonProofResult struct {
+type tonSignedProof struct {
 	tonAccount
 	Proof tonProof `json:"proof"`
 }
 
-func tonSignProof(c *call, p tonProofParams) (tonProofResult, error) {
+func tonSignProof(c *call, p tonProofParams) (tonSignedProof, error) {
 	domain, err := c.signInDomain(p.Domain)
 	proof := ton.Proof{Wallet: p.wallet(), Domain: domain, Payload: p.Payload}
 	if err = cmp.Or(err, proof.Check()); err != nil {
-		return tonProofResult{}, err
+		return tonSignedProof{}, err
 	}
-	return withApp(c, p.target, ton.Name, ton.Open, func(app *ton.App) (tonProofResult, error) {
+	return withApp(c, p.target, ton.Name, ton.Open, func(app *ton.App) (tonSignedProof, error) {
 		proof.Timestamp = givenOr(p.Timestamp, uint64(time.Now().Unix())) // only now, as the wait for the device can be long
 		signed, err := app.SignProof(c.ctx, proof)
 		signature := base64.StdEncoding.EncodeToString(signed.Signature)
-		return tonProofResult{newTONAccount(signed.Account), tonProof{proof.Timestamp, tonDomain{len(domain), domain}, p.Payload, signature}}, err
+		return tonSignedProof{newTONAccount(signed.Account), tonProof{proof.Timestamp, tonDomain{len(domain), domain}, p.Payload, signature}}, err
 	})
 }

@@ -43,21 +43,21 @@ func (p tonTransferParams) transfer() (t ton.Transfer, err error) {
 	return t, cmp.Or(err, t.Check())
 }
 
-type tonTransferResult struct {
+type tonSignedTransfer struct {
 	Signature hexBytes `json:"signature"`
 	Hash      hexBytes `json:"hash"`
 	Message   string   `json:"message"`
 }
 
-func tonSignTransfer(c *call, p tonTransferParams) (tonTransferResult, error) {
+func tonSignTransfer(c *call, p tonTransferParams) (tonSignedTransfer, error) {
 	transfer, err := p.transfer()
 	if err != nil {
-		return tonTransferResult{}, err
+		return tonSignedTransfer{}, err
 	}
-	return withApp(c, p.target, ton.Name, ton.Open, func(app *ton.App) (tonTransferResult, error) {
+	return withApp(c, p.target, ton.Name, ton.Open, func(app *ton.App) (tonSignedTransfer, error) {
 		transfer.ValidUntil = givenOr(p.ValidUntil, uint32(time.Now().Add(tonLifetime).Unix()))
 		signed, err := app.SignTransfer(c.ctx, transfer)
-		return tonTransferResult{signed.Signature, signed.Hash, signed.Message.String()}, err
+		return tonSignedTransfer{signed.Signature, signed.Hash, signed.Message.String()}, err
 	})
 }
 
@@ -76,24 +76,24 @@ type tonAppData struct {
 	Extension ton.Cell     `json:"extension,omitempty"`
 }
 
-type tonDataResult struct {
+type tonSignedData struct {
 	Signature hexBytes `json:"signature"`
 	Hash      hexBytes `json:"hash"`
 	Timestamp uint64   `json:"timestamp"`
 	PublicKey hexBytes `json:"publicKey"`
 }
 
-func tonSignData(c *call, p tonDataParams) (tonDataResult, error) {
+func tonSignData(c *call, p tonDataParams) (tonSignedData, error) {
 	if (p.Text == nil) == (p.AppData == nil) {
-		return tonDataResult{}, invalid(`Exactly one of the parameters "text" and "appData" is needed.`)
+		return tonSignedData{}, invalid(`Exactly one of the parameters "text" and "appData" is needed.`)
 	}
 	data := ton.Data{Path: givenOr(p.Path, ton.DefaultWallet().Path), Text: givenOr(p.Text, ""), AppData: (*ton.AppData)(p.AppData)}
 	if err := cmp.Or(data.Check(), c.checkSignIn([]byte(data.Text))); err != nil {
-		return tonDataResult{}, err
+		return tonSignedData{}, err
 	}
-	return withApp(c, p.target, ton.Name, ton.Open, func(app *ton.App) (tonDataResult, error) {
+	return withApp(c, p.target, ton.Name, ton.Open, func(app *ton.App) (tonSignedData, error) {
 		data.Timestamp = givenOr(p.Timestamp, uint64(time.Now().Unix()))
 		signed, err := app.SignData(c.ctx, data)
-		return tonDataResult{signed.Signature, signed.Hash, data.Timestamp, hexBytes(signed.PublicKey)}, err
+		return tonSignedData{signed.Signature, signed.Hash, data.Timestamp, hexBytes(signed.PublicKey)}, err
 	})
 }

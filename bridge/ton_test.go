@@ -1,7 +1,6 @@
 package bridge
 
 import (
-	"maps"
 	"strings"
 	"testing"
 	"time"
@@ -18,21 +17,12 @@ const (
 	tonEmptyCell  = "te6cckEBAQEAAgAAAEysuc0="
 )
 
-func tonTransferWith(changes object) object {
-	params := object{"to": tonBounceable, "amount": "1500000000", "seqno": 1}
-	maps.Copy(params, changes)
-	return params
+func tonTransfer(changes object) object {
+	return overlaid(object{"to": tonBounceable, "amount": "1500000000", "seqno": 1}, changes)
 }
 
 func TestTONBadInputLeavesTheDeviceAlone(t *testing.T) {
-	f := simulate(t, simulator.Approve)
-	page := f.open(dapp)
-	for _, c := range []struct {
-		method  string
-		params  object
-		kind    apps.Kind
-		mention string
-	}{
+	expectRefusedUntouched(t, "ton", []badInput{
 		{"getAddress", object{"path": "44'/60'/0'"}, apps.InvalidRequest, "path"},
 		{"getAddress", object{"wallet": "v5R1"}, apps.InvalidRequest, "wallet"},
 		{"getAddress", object{"subwalletId": 1 << 32}, apps.InvalidRequest, "subwalletId"},
@@ -40,29 +30,26 @@ func TestTONBadInputLeavesTheDeviceAlone(t *testing.T) {
 		{"signProof", object{"payload": strings.Repeat("a", 129)}, apps.TooLarge, "128"},
 		{"signProof", object{"payload": "a", "timestamp": -1}, apps.InvalidRequest, "timestamp"},
 		{"signProof", object{"payload": "a", "domain": "bank.example"}, apps.NotPermitted, "bank.example"},
-		{"signTransfer", tonTransferWith(object{"to": tonRaw}), apps.InvalidRequest, "bounce"},
-		{"signTransfer", tonTransferWith(object{"to": tonBounceable[:47] + "j"}), apps.InvalidRequest, "checksum"},
-		{"signTransfer", tonTransferWith(object{"to": tonTestnet}), apps.InvalidRequest, "testnet"},
-		{"signTransfer", tonTransferWith(object{"amount": "1.5"}), apps.InvalidRequest, "amount"},
-		{"signTransfer", tonTransferWith(object{"amount": strings.Repeat("9", 37)}), apps.InvalidRequest, "amount"},
-		{"signTransfer", tonTransferWith(object{"seqno": nil}), apps.InvalidRequest, "seqno"},
-		{"signTransfer", tonTransferWith(object{"validUntil": 1700000000000}), apps.InvalidRequest, "validUntil"},
-		{"signTransfer", tonTransferWith(object{"sendMode": 256}), apps.InvalidRequest, "sendMode"},
-		{"signTransfer", tonTransferWith(object{"comment": "", "payload": tonEmptyCell}), apps.InvalidRequest, "not both"},
-		{"signTransfer", tonTransferWith(object{"comment": strings.Repeat("a", 60_001)}), apps.TooLarge, "comment"},
-		{"signTransfer", tonTransferWith(object{"payload": "b5ee9c72"}), apps.InvalidRequest, "payload"},
-		{"signTransfer", tonTransferWith(object{"payload": object{}}), apps.InvalidRequest, "payload"},
-		{"signTransfer", tonTransferWith(object{"stateInit": tonEmptyCell}), apps.InvalidRequest, "stateInit"},
+		{"signTransfer", tonTransfer(object{"to": tonRaw}), apps.InvalidRequest, "bounce"},
+		{"signTransfer", tonTransfer(object{"to": tonBounceable[:47] + "j"}), apps.InvalidRequest, "checksum"},
+		{"signTransfer", tonTransfer(object{"to": tonTestnet}), apps.InvalidRequest, "testnet"},
+		{"signTransfer", tonTransfer(object{"amount": "1.5"}), apps.InvalidRequest, "amount"},
+		{"signTransfer", tonTransfer(object{"amount": strings.Repeat("9", 37)}), apps.InvalidRequest, "amount"},
+		{"signTransfer", tonTransfer(object{"seqno": nil}), apps.InvalidRequest, "seqno"},
+		{"signTransfer", tonTransfer(object{"validUntil": 1700000000000}), apps.InvalidRequest, "validUntil"},
+		{"signTransfer", tonTransfer(object{"sendMode": 256}), apps.InvalidRequest, "sendMode"},
+		{"signTransfer", tonTransfer(object{"comment": "", "payload": tonEmptyCell}), apps.InvalidRequest, "not both"},
+		{"signTransfer", tonTransfer(object{"comment": strings.Repeat("a", 60_001)}), apps.TooLarge, "comment"},
+		{"signTransfer", tonTransfer(object{"payload": "b5ee9c72"}), apps.InvalidRequest, "payload"},
+		{"signTransfer", tonTransfer(object{"payload": object{}}), apps.InvalidRequest, "payload"},
+		{"signTransfer", tonTransfer(object{"stateInit": tonEmptyCell}), apps.InvalidRequest, "stateInit"},
 		{"signData", object{}, apps.InvalidRequest, "appData"},
 		{"signData", object{"text": "", "appData": object{"domain": "a.ton", "data": tonEmptyCell}}, apps.InvalidRequest, "appData"},
 		{"signData", object{"appData": object{"domain": "a.ton"}}, apps.InvalidRequest, "appData.data"},
 		{"signData", object{"appData": object{"address": "a", "data": tonEmptyCell}}, apps.InvalidRequest, "appData.address"},
 		{"signData", object{"text": strings.Repeat("a", 189)}, apps.TooLarge, "120"},
 		{"signData", object{"text": "bank.example wants you to sign in with your TON account:"}, apps.NotPermitted, "bank.example"},
-	} {
-		page.call("ton."+c.method, c.params).fails(c.kind, c.mention)
-	}
-	f.expectUntouched()
+	})
 }
 
 func TestTONTransferDefaults(t *testing.T) {
@@ -78,7 +65,7 @@ func TestTONTransferDefaults(t *testing.T) {
 		{object{"to": tonTestnet, "testnet": true}, true},
 	} {
 		before := time.Now().Unix()
-		body := tonCell(page.call("ton.signTransfer", tonTransferWith(c.params)).ok()["message"].(string)).MustPeekRef(0).BeginParse()
+		body := tonCell(page.call("ton.signTransfer", tonTransfer(c.params)).ok()["message"].(string)).MustPeekRef(0).BeginParse()
 		body.MustLoadSlice(512)
 		subwallet, from, rest := body.MustLoadUInt(32), int64(body.MustLoadUInt(32))-300, body.MustLoadUInt(48)
 		if subwallet != 698983191 || from < before || from > time.Now().Unix() || rest != 0x00000001_00_03 {

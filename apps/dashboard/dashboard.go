@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"apdubridge/apps"
+	"apdubridge/apps/internal/client"
 	"apdubridge/framing"
 )
 
@@ -36,8 +37,8 @@ type App struct {
 //
 //	B0 01 00 00  →  01, name LV, version LV, [flags LV]
 func Running(ctx context.Context, device apps.Exchanger) (App, error) {
-	data, err := apps.Call(ctx, device, framing.APDU{CLA: claOS, INS: insRunning}, apps.Immediate, nil)
-	if errors.Is(err, apps.WrongApp) || errors.Is(err, apps.Unsupported) {
+	data, err := client.Call(ctx, device, framing.APDU{CLA: claOS, INS: insRunning}, apps.Immediate, nil)
+	if client.IsUnknown(err) {
 		return App{}, &apps.Error{Kind: apps.Unsupported, Status: apps.StatusOf(err),
 			Message: "This Ledger cannot say which app is open. Open apps on it by hand, or update it with Ledger Live."}
 	}
@@ -63,45 +64,40 @@ func ParseApp(data []byte) (App, error) {
 }
 
 func cutText(data []byte) (text string, rest []byte, ok bool) {
-	if len(data) == 0 || len(data) <= int(data[0]) {
-		return "", nil, false
-	}
-	end := 1 + int(data[0])
-	text = strings.TrimRight(string(data[1:end]), "\x00")
-	return text, data[end:], isPrintable(text)
+	value, rest := client.CutCounted(data)
+	text = strings.TrimRight(string(value), "\x00")
+	return text, rest, value != nil && client.IsPrintable(text)
 }
 
-func isPrintable(text string) bool {
-	return !strings.ContainsFunc(text, func(r rune) bool { return r < ' ' || r > '~' })
-}
-
-// Expect fails with apps.WrongApp unless the running app has one of names. It
-// is the only sure test: TON and Ethereum answer each other's commands with 9000.
+// Expect fails with apps.WrongApp unless the running app has one of names and
+// answers read, a harmless command of its own.
 //
-// Where firmware cannot say, named is false, and the caller must identify its
-// app by a harmless read of its own.
-func Expect(ctx context.Context, device apps.Exchanger, names ...string) (named bool, err error) {
+// The name is the only sure test, as TON and Ethereum answer each other's commands
+// with 9000. Where firmware cannot tell it, named is false, and read must fail in any other app.
+func Expect(ctx context.Context, device apps.Exchanger, read func(named bool) error, names ...string) error {
 	app, err := Running(ctx, device)
+	named := !errors.Is(err, apps.Unsupported)
 	switch {
-	case errors.Is(err, apps.Unsupported):
-		return false, nil
-	case err != nil:
-		return false, err
-	case !slices.Contains(names, app.Name):
-		return false, NotOpen(names[0])
+	case named && err != nil:
+		return err
+	case named && !slices.Contains(names, app.Name):
+		return new(notOpen(names[0]))
 	}
-	return true, nil
+	err = read(named)
+	if client.IsUnknown(err) || (!named && (client.IsRefusal(err) || errors.Is(err, apps.DeviceError))) {
+		return new(notOpen(names[0]))
+	}
+	return err
 }
 
-// NotOpen returns the apps.WrongApp error that asks for the named app.
-func NotOpen(name string) error {
-	return apps.Errorf(apps.WrongApp, "The %s app is not open. Open it on the Ledger and try again.", name)
+func notOpen(name string) apps.Error {
+	return apps.Error{Kind: apps.WrongApp, Message: fmt.Sprintf("The %s app is not open. Open it on the Ledger and try again.", name)}
 }
 
 // CheckName refuses what cannot be an app's name.
 func CheckName(name string) error {
-	if name == "" || len(name) > maxNameSize || !isPrintable(name) {
-		return apps.Errorf(apps.InvalidRequest, "An app's name has 1 to %d ASCII characters. Give it as the Ledger shows it, such as Ethereum.", maxNameSize)
+	if name == "" || len(name) > maxNameSize || !client.IsPrintable(name) {
+		return client.Invalid("An app's name has 1 to %d ASCII characters. Give it as the Ledger shows it, such as Ethereum.", maxNameSize)
 	}
 	return nil
 }
@@ -115,9 +111,8 @@ func Open(ctx context.Context, device apps.Exchanger, name string) error {
 		return err
 	}
 	missing := apps.Error{Kind: apps.WrongApp, Message: fmt.Sprintf("The %s app is not installed on the Ledger. Install it with Ledger Live.", name)}
-	manual := apps.Error{Kind: apps.WrongApp, Message: NotOpen(name).Error()}
-	own := apps.Statuses{0x6807: missing, 0x6984: missing, 0x6D00: manual, 0x6E00: manual}
-	_, err := apps.Call(ctx, device, framing.APDU{CLA: claDashboard, INS: insOpen, Data: []byte(name)}, apps.Prompt, own)
+	own := apps.Statuses{0x6807: missing, 0x6984: missing, 0x6D00: notOpen(name), 0x6E00: notOpen(name)}
+	_, err := client.Call(ctx, device, framing.APDU{CLA: claDashboard, INS: insOpen, Data: []byte(name)}, apps.Prompt, own)
 	return err
 }
 
@@ -126,7 +121,7 @@ func Open(ctx context.Context, device apps.Exchanger, name string) error {
 //
 //	B0 A7 00 00
 func Quit(ctx context.Context, device apps.Exchanger) error {
-	_, err := apps.Call(ctx, device, framing.APDU{CLA: claOS, INS: insQuit}, apps.Immediate, nil)
+	_, err := client.Call(ctx, device, framing.APDU{CLA: claOS, INS: insQuit}, apps.Immediate, nil)
 	return err
 }
 

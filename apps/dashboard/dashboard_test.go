@@ -1,6 +1,10 @@
 package dashboard
 
-import "testing"
+import (
+	"testing"
+
+	"apdubridge/apps/internal/client"
+)
 
 const recorded = "\x01\x03TON\x052.8.1\x01\x00" // by TON 2.8.1
 
@@ -18,7 +22,7 @@ func TestParseApp(t *testing.T) {
 func FuzzParseApp(f *testing.F) {
 	f.Add([]byte(recorded))
 	f.Fuzz(func(t *testing.T, reply []byte) {
-		if app, err := ParseApp(reply); err == nil && (app.Name == "" || !isPrintable(app.Name+app.Version)) {
+		if app, err := ParseApp(reply); err == nil && (app.Name == "" || !client.IsPrintable(app.Name+app.Version)) {
 			t.Errorf("got %q", app)
 		}
 	})

@@ -10,6 +10,7 @@ import (
 	"github.com/decred/dcrd/dcrec/secp256k1/v4"
 
 	"apdubridge/apps"
+	"apdubridge/apps/internal/client"
 	"apdubridge/framing"
 )
 
@@ -61,7 +62,7 @@ type AccountOptions struct {
 //	E0 02 confirm chainCode | path, [chain id u64]  →  65, key[65], 40, address in ASCII[40], [chain code[32]]
 func (a *App) Account(ctx context.Context, path apps.Path, options AccountOptions) (Account, error) {
 	if len(path) == 0 || len(path) > maxPathSize {
-		return Account{}, apps.Errorf(apps.InvalidRequest, "A path has 1 to %d elements, not %d.", maxPathSize, len(path))
+		return Account{}, client.Invalid("A path has 1 to %d elements, not %d.", maxPathSize, len(path))
 	}
 	apdu, wait := a.addressCommand(path, options)
 	reply, err := a.call(ctx, apdu, wait, nil)
@@ -74,7 +75,7 @@ func (a *App) Account(ctx context.Context, path apps.Path, options AccountOption
 	account, ok := parseAccount(reply)
 	switch {
 	case !ok:
-		return Account{}, errGarbled
+		return Account{}, client.Garbled("address")
 	case !options.ChainCode:
 		account.ChainCode = nil
 	case account.ChainCode == nil:
@@ -101,8 +102,8 @@ var errNoChainCode = apps.Errorf(apps.Unsupported, "This Ethereum app is too old
 
 // parseAccount accepts a reply only if its address is that of its key.
 func parseAccount(reply []byte) (account Account, ok bool) {
-	encoded, rest := cutCounted(reply)
-	stated, chainCode := cutCounted(rest)
+	encoded, rest := client.CutCounted(reply)
+	stated, chainCode := client.CutCounted(rest)
 	key, err := secp256k1.ParsePubKey(encoded)
 	if err != nil || (len(chainCode) != 0 && len(chainCode) != wordSize) {
 		return Account{}, false
@@ -113,15 +114,6 @@ func parseAccount(reply []byte) (account Account, ok bool) {
 	}
 	// The first app's specification leaves open whether the address is text.
 	return account, strings.EqualFold(string(stated), account.Address.String()[2:]) || string(stated) == string(account.Address[:])
-}
-
-// cutCounted splits off a length byte and that many bytes; nil if they are not there.
-func cutCounted(data []byte) (value, rest []byte) {
-	if len(data) == 0 || len(data) <= int(data[0]) {
-		return nil, nil
-	}
-	end := 1 + int(data[0])
-	return data[1:end:end], data[end:]
 }
 
 // parseAddress reads a JSON value. Mixed case must be a right checksum.

@@ -1,4 +1,4 @@
-// Package ethereum is the typed client of the Ledger's Ethereum app: addresses,
+// Package ethereum is the client of the Ledger's Ethereum app: addresses,
 // transactions, personal messages and EIP-712 typed data.
 //
 // The Parse functions check a request without a device. Every signature is
@@ -7,11 +7,11 @@ package ethereum
 
 import (
 	"context"
-	"errors"
 	"maps"
 
 	"apdubridge/apps"
 	"apdubridge/apps/dashboard"
+	"apdubridge/apps/internal/client"
 	"apdubridge/framing"
 )
 
@@ -42,7 +42,6 @@ const (
 	statusBadData       framing.Status = 0x6A80
 	statusNoMemory      framing.Status = 0x6A84
 	statusBadParameter  framing.Status = 0x6B00
-	statusUnknownINS    framing.Status = 0x6D00
 )
 
 // DefaultPath returns 44'/60'/0'/0/0, the first account of most wallets.
@@ -50,78 +49,68 @@ func DefaultPath() apps.Path {
 	return apps.Path{44 | apps.Hardened, 60 | apps.Hardened, apps.Hardened, 0, 0}
 }
 
-// App is the Ethereum app, running on one device.
+// App is the Ethereum app, open on a device.
 type App struct {
-	device apps.Exchanger
-	config Configuration // zero if the app is too old to tell
-}
-
-// Configuration is the app's version and settings.
-type Configuration struct {
-	Version      apps.Version
+	Version      apps.Version // zero if the app is too old to tell
 	BlindSigning bool
+
+	device apps.Exchanger
 }
 
-// Open fails with apps.WrongApp unless the Ethereum app is running.
-//
-//	E0 06 00 00  →  flags, major, minor, patch
+// Open checks that the Ethereum app is running, and reads its version.
 func Open(ctx context.Context, device apps.Exchanger) (*App, error) {
 	a := &App{device: device}
-	named, err := dashboard.Expect(ctx, device, Name)
-	if err == nil && !named {
-		err = a.identify(ctx)
+	read := func(named bool) error {
+		if !named { // no other app can give an address, while TON takes the next command for a transfer
+			if _, err := a.Account(ctx, DefaultPath(), AccountOptions{}); err != nil {
+				return err
+			}
+		}
+		// The first app has no version, and its spec no status for an unknown command.
+		if err := a.readVersion(ctx); !client.IsUnknown(err) && (named || !client.IsRefusal(err)) {
+			return err
+		}
+		return nil
 	}
-	if err != nil {
+	if err := dashboard.Expect(ctx, device, read, Name); err != nil {
 		return nil, err
 	}
-	data, err := a.call(ctx, command(insConfiguration, 0, 0, nil), apps.Immediate, nil)
-	if errors.Is(err, apps.Unsupported) || (!named && isRefusal(err)) { // the first app's spec has no status for an unknown command
-		return a, nil
-	}
-	if err != nil {
-		return nil, err
-	}
-	if len(data) < 4 {
-		return nil, errGarbled
-	}
-	a.config = Configuration{Version: apps.Version(data[1:4]), BlindSigning: data[0]&flagBlindSigning != 0}
 	return a, nil
 }
 
-// identify asks silently for an address, which no other app can give.
-func (a *App) identify(ctx context.Context) error {
-	_, err := a.Account(ctx, DefaultPath(), AccountOptions{})
-	if isRefusal(err) || errors.Is(err, errGarbled) {
-		return dashboard.NotOpen(Name)
+// readVersion fills in the App's fields.
+//
+//	E0 06 00 00  →  flags, major, minor, patch
+func (a *App) readVersion(ctx context.Context) error {
+	data, err := a.call(ctx, command(insConfiguration, 0, 0, nil), apps.Immediate, nil)
+	switch {
+	case err != nil:
+		return err
+	case len(data) < 4:
+		return client.Garbled("version")
 	}
-	return err
+	a.Version, a.BlindSigning = apps.Version(data[1:4]), data[0]&flagBlindSigning != 0
+	return nil
 }
 
-// isRefusal reports whether an app refused the command, though the device was ready.
-func isRefusal(err error) bool {
-	return apps.StatusOf(err) != 0 && !errors.Is(err, apps.Locked) && !errors.Is(err, apps.DeviceBusy)
+// The releases that changed what the app signs.
+var (
+	withChainID         = apps.Version{1, 0, 3}
+	withTypedData       = apps.Version{1, 5, 0}
+	withTypes1And2      = apps.Version{1, 9, 0}
+	withFullMode        = apps.Version{1, 10, 0}
+	withoutBlindSetting = apps.Version{1, 11, 0}
+	withBlindSetting    = apps.Version{1, 11, 2}
+	withBlindTypedData  = apps.Version{1, 12, 0} // earlier apps sign typed data whatever the setting
+	withoutSixFields    = apps.Version{1, 13, 0}
+	withType4           = apps.Version{1, 17, 0}
+)
+
+func (a *App) knowsVersion() bool { return a.Version != apps.Version{} }
+
+func (a *App) needs(release apps.Version, feature string) error {
+	return client.Needs(Name, a.Version, release, feature)
 }
-
-// Configuration returns what Open learned. The first apps cannot tell, which
-// gives apps.Unsupported.
-func (a *App) Configuration() (Configuration, error) {
-	if !a.knowsVersion() {
-		return Configuration{}, apps.Errorf(apps.Unsupported, "This Ethereum app is too old to tell its version. Update it with Ledger Live.")
-	}
-	return a.config, nil
-}
-
-func (a *App) knowsVersion() bool { return a.config.Version != apps.Version{} }
-
-// require fails unless the app is of the version that brought a feature, or later.
-func (a *App) require(feature string, since apps.Version) error {
-	if a.config.Version.AtLeast(since[0], since[1], since[2]) {
-		return nil
-	}
-	return apps.Errorf(apps.Unsupported, "Signing %s needs version %s or later of the Ethereum app. Update it with Ledger Live.", feature, since)
-}
-
-var errGarbled = apps.Errorf(apps.DeviceError, "The Ethereum app's answer makes no sense. Reopen the app on the Ledger and try again.")
 
 func command(ins, p1, p2 byte, data []byte) framing.APDU {
 	return framing.APDU{CLA: cla, INS: ins, P1: p1, P2: p2, Data: data}
@@ -137,7 +126,7 @@ func (a *App) call(ctx context.Context, apdu framing.APDU, wait apps.Wait, own a
 		statuses[statusSpecRefusal] = apps.Error{Kind: apps.Rejected, Message: "The request was rejected on the Ledger."}
 	}
 	maps.Copy(statuses, own)
-	return apps.Call(ctx, a.device, apdu, wait, statuses)
+	return client.Call(ctx, a.device, apdu, wait, statuses)
 }
 
 // stream sends the chunks of one signing request and returns the last reply.
@@ -150,7 +139,7 @@ func (a *App) stream(ctx context.Context, ins byte, chunks [][]byte, before apps
 			return nil, err
 		}
 		if len(reply) != 0 { // a signature now would be over a part only
-			return nil, errGarbled
+			return nil, client.Garbled("receipt for a part of the request")
 		}
 		p1 = p1Next
 	}
@@ -160,12 +149,12 @@ func (a *App) stream(ctx context.Context, ins byte, chunks [][]byte, before apps
 // blindStatuses explains "bad data" in a request that needs blind signing: the
 // app has no other word for that setting being off.
 func (a *App) blindStatuses(what string) apps.Statuses {
-	if a.config.BlindSigning {
+	if a.BlindSigning {
 		return apps.Statuses{}
 	}
 	cure := "Turn on Blind signing (Contract data in old versions) in the Ethereum app's settings and try again."
-	if v := a.config.Version; v.AtLeast(1, 11, 0) && !v.AtLeast(1, 11, 2) {
-		cure = "Version " + v.String() + " of the Ethereum app lacks that setting, so update it with Ledger Live."
+	if a.Version.AtLeast(withoutBlindSetting) && !a.Version.AtLeast(withBlindSetting) {
+		cure = "Version " + a.Version.String() + " of the Ethereum app lacks that setting, so update it with Ledger Live."
 	}
 	return apps.Statuses{statusBadData: {Kind: apps.NeedsSetting, Message: "The Ledger signs " + what + " only with blind signing. " + cure}}
 }

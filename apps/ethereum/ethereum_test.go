@@ -11,6 +11,7 @@ import (
 
 	"apdubridge/apps"
 	"apdubridge/apps/ethereum"
+	"apdubridge/apps/internal/client"
 	"apdubridge/framing"
 	"apdubridge/internal/simulator"
 )
@@ -52,7 +53,7 @@ func TestAddressMustBeThatOfTheKey(t *testing.T) {
 		return reply
 	}
 	_, err := app.Account(t.Context(), path, ethereum.AccountOptions{})
-	wantError(t, err, apps.DeviceError, "makes no sense")
+	wantError(t, err, apps.DeviceError, "not a valid address")
 }
 
 func TestBadPaths(t *testing.T) {
@@ -107,8 +108,9 @@ func TestDeviceThatKnowsOnlyThePublishedSpec(t *testing.T) {
 		signing = framing.Reply{Status: 0x6982}
 		_, err := app.SignTransaction(t.Context(), path, transaction)
 		wantError(t, err, apps.Rejected, "rejected")
-		_, err = app.Configuration()
-		wantError(t, err, apps.Unsupported, "version")
+		if app.Version != (apps.Version{}) {
+			t.Errorf("got the version %s", app.Version)
+		}
 		_, err = app.Account(t.Context(), path, ethereum.AccountOptions{ChainCode: true})
 		wantError(t, err, apps.Unsupported, "chain code")
 		wantError(t, signers["typed transaction"](app), apps.Unsupported, "1.9.0")
@@ -186,7 +188,7 @@ func TestSigningAfterAnAbandonedFlowOrARejection(t *testing.T) {
 		wantError(t, sign(d.open(t)), apps.Rejected, "rejected")
 		d.SetMode(simulator.Approve)
 		for _, half := range halves {
-			must(apps.Call(t.Context(), d, half, apps.Immediate, nil))
+			must(client.Call(t.Context(), d, half, apps.Immediate, nil))
 			if err := sign(d.open(t)); err != nil {
 				t.Errorf("%s after INS %02x: %v", name, half.INS, err)
 			}

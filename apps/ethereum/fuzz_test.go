@@ -5,6 +5,7 @@ import (
 
 	"apdubridge/apps"
 	"apdubridge/apps/ethereum"
+	"apdubridge/apps/internal/client"
 	"apdubridge/framing"
 )
 
@@ -63,14 +64,14 @@ func FuzzTypedData(f *testing.F) {
 		d := newDevice(t)
 		d.withFullMode(framing.OK, nil) // every command must fit an APDU; only the signature is missing
 		if _, err = d.open(t).SignTypedData(t.Context(), path, data); err != nil {
-			wantError(t, err, apps.DeviceError, "65 were due")
+			wantError(t, err, apps.DeviceError, "not a valid signature")
 		}
 	})
 }
 
 // FuzzReplies changes the replies to one command.
 func FuzzReplies(f *testing.F) {
-	address := must(apps.Call(f.Context(), newDevice(f), framing.APDU{CLA: 0xE0, INS: 0x02, Data: path.BigEndian()}, apps.Immediate, nil))
+	address := must(client.Call(f.Context(), newDevice(f), framing.APDU{CLA: 0xE0, INS: 0x02, Data: path.BigEndian()}, apps.Immediate, nil))
 	f.Add(byte(0x02), uint16(0x9000), address)
 	f.Add(byte(0x06), uint16(0x9000), []byte{3, 1, 10, 3})
 	f.Add(byte(0x1A), uint16(0x6A84), []byte{})

@@ -32,5 +32,5 @@ func (a *App) SignMessage(ctx context.Context, path apps.Path, message []byte) (
 		return Signature{}, err
 	}
 	hash := keccak(fmt.Appendf(nil, "\x19Ethereum Signed Message:\n%d", len(message)), message)
-	return checkSignature(reply, plainV, hash, account.Address)
+	return verify(reply, plainV, hash, account.Address)
 }

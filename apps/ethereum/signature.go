@@ -7,7 +7,7 @@ import (
 	"github.com/decred/dcrd/dcrec/secp256k1/v4/ecdsa"
 	"golang.org/x/crypto/sha3"
 
-	"apdubridge/apps"
+	"apdubridge/apps/internal/client"
 )
 
 // plainV is v at parity 0 for messages, and for transactions without a chain id.
@@ -25,22 +25,22 @@ func (s Signature) Bytes() []byte {
 	return slices.Concat(s.R[:], s.S[:], []byte{plainV + s.Parity})
 }
 
-// checkSignature reads a reply whose v is evenV at parity 0, modulo 256.
+// verify reads a reply whose v is evenV at parity 0, modulo 256.
 //
 //	v, r[32], s[32]
-func checkSignature(reply []byte, evenV byte, hash []byte, from Address) (Signature, error) {
-	if _, err := apps.Exactly(reply, 1+2*wordSize); err != nil {
-		return Signature{}, err
+func verify(reply []byte, evenV byte, hash []byte, from Address) (Signature, error) {
+	if len(reply) != 1+2*wordSize {
+		return Signature{}, client.Garbled("signature")
 	}
 	signature := Signature{R: [wordSize]byte(reply[1:]), S: [wordSize]byte(reply[1+wordSize:]), Parity: reply[0] - evenV, From: from}
 	var s secp256k1.ModNScalar
 	s.SetBytes(&signature.S)
 	if signature.Parity > 1 || s.IsOverHalfOrder() { // EIP-2 bans the upper half
-		return Signature{}, apps.ErrBadSignature
+		return Signature{}, client.ErrBadSignature
 	}
 	key, _, err := ecdsa.RecoverCompact(append([]byte{plainV + signature.Parity}, reply[1:]...), hash)
 	if err != nil || addressOf(key) != from {
-		return Signature{}, apps.ErrBadSignature
+		return Signature{}, client.ErrBadSignature
 	}
 	return signature, nil
 }

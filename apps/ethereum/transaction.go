@@ -8,7 +8,7 @@ import (
 
 	"github.com/ethereum/go-ethereum/rlp"
 
-	"apdubridge/apps"
+	"apdubridge/apps/internal/client"
 	"apdubridge/framing"
 )
 
@@ -38,7 +38,7 @@ func ParseTransaction(unsigned []byte) (*Transaction, error) {
 	}
 	content, rest, err := rlp.SplitList(body)
 	if err != nil || len(rest) > 0 {
-		return nil, invalid("transaction", errors.New("must be one RLP list, after the type byte if it has one. Give the unsigned transaction's bytes"))
+		return nil, badField("transaction", errors.New("must be one RLP list, after the type byte if it has one. Give the unsigned transaction's bytes"))
 	}
 	layout, err := layoutOf(uint64(t.txType))
 	if err != nil {
@@ -69,7 +69,7 @@ func cutLegacyTail(layout field, content []byte) (field, []byte, error) {
 		_, _, tail, _ = rlp.Split(tail)
 	}
 	if count != len(layout.parts)+2 || !slices.Equal(tail, []byte{rlpEmpty, rlpEmpty}) {
-		return field{}, nil, invalid("transaction", errors.New("must have six items and then chainId, 0, 0. Give it without a signature"))
+		return field{}, nil, badField("transaction", errors.New("must have six items and then chainId, 0, 0. Give it without a signature"))
 	}
 	return layout, content[:len(content)-len(tail)], nil
 }
@@ -78,11 +78,11 @@ func (t *Transaction) summarize(layout field) error {
 	t.hasData = len(t.items[layout.index("data")].([]byte)) > 0
 	if i := layout.index("chainId"); i >= 0 {
 		if t.chainID = t.items[i].([]byte); len(t.chainID) == 0 {
-			return invalid("transaction.chainId", errors.New("must not be 0. Give the id of the chain, such as 1"))
+			return badField("transaction.chainId", errors.New("must not be 0. Give the id of the chain, such as 1"))
 		}
 	}
 	if i := layout.index("authorizationList"); i >= 0 && len(t.items[i].([]any)) == 0 {
-		return invalid("transaction.authorizationList", errors.New("must not be empty in a transaction of type 4"))
+		return badField("transaction.authorizationList", errors.New("must not be empty in a transaction of type 4"))
 	}
 	if t.txType == typeLegacy {
 		t.items = t.items[:preEIP155Items]
@@ -95,13 +95,13 @@ func (f field) decode(name string, raw []byte) (value any, rest []byte, err erro
 	kind, content, rest, err := rlp.Split(raw)
 	switch {
 	case err != nil || (kind == rlp.List) != (f.parts != nil):
-		return nil, nil, invalid(name, errors.New("is missing, or is not the RLP that is due there"))
+		return nil, nil, badField(name, errors.New("is missing, or is not the RLP that is due there"))
 	case f.parts != nil:
 		value, err = f.decodeParts(name, content)
 		return value, rest, err
 	}
 	if err := f.checkBytes(content); err != nil {
-		return nil, nil, invalid(name, err)
+		return nil, nil, badField(name, err)
 	}
 	return content, rest, nil
 }
@@ -117,7 +117,7 @@ func (f field) decodeParts(name string, content []byte) ([]any, error) {
 		items, content = append(items, item), rest
 	}
 	if len(content) > 0 {
-		return nil, invalid(name, fmt.Errorf("has more than its %d items. Give the transaction without a signature", len(items)))
+		return nil, badField(name, fmt.Errorf("has more than its %d items. Give the transaction without a signature", len(items)))
 	}
 	return items, nil
 }
@@ -134,14 +134,14 @@ func (f field) part(name string, i int) (field, string) {
 // call in clear. Ledger signs them, and only the device can check that.
 func (t *Transaction) SetDescriptors(descriptors [][]byte) error {
 	if len(descriptors) > maxDescriptors {
-		return apps.Errorf(apps.TooLarge, "The Ethereum app holds at most %d descriptors, not %d. Give only those of this transaction's tokens.", maxDescriptors, len(descriptors))
+		return client.TooLarge("The Ethereum app holds at most %d descriptors, not %d. Give only those of this transaction's tokens.", maxDescriptors, len(descriptors))
 	}
 	for i, descriptor := range descriptors {
 		if len(descriptor) == 0 {
-			return invalid(fmt.Sprintf("descriptors[%d]", i), errors.New("is empty"))
+			return badField(fmt.Sprintf("descriptors[%d]", i), errors.New("is empty"))
 		}
 		if len(descriptor) > framing.MaxData {
-			return apps.Errorf(apps.TooLarge, "The field descriptors[%d] has %d bytes, and at most %d fit. Give the command's data alone.", i, len(descriptor), framing.MaxData)
+			return client.TooLarge("The field descriptors[%d] has %d bytes, and at most %d fit. Give the command's data alone.", i, len(descriptor), framing.MaxData)
 		}
 	}
 	t.descriptors = descriptors

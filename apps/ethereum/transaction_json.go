@@ -15,7 +15,7 @@ import (
 func ParseTransactionJSON(text []byte) (*Transaction, error) {
 	object, err := parseObject(text)
 	if err != nil {
-		return nil, invalid("transaction", err)
+		return nil, badField("transaction", err)
 	}
 	maps.DeleteFunc(object, func(_ string, value any) bool { return value == nil })
 	from, err := takeSender(object)
@@ -31,7 +31,7 @@ func ParseTransactionJSON(text []byte) (*Transaction, error) {
 		return nil, err
 	}
 	if object["to"] == nil && !t.hasData {
-		return nil, invalid("transaction.to", errors.New("is missing. Only a transaction whose data creates a contract goes without"))
+		return nil, badField("transaction.to", errors.New("is missing. Only a transaction whose data creates a contract goes without"))
 	}
 	t.from = from
 	return t, nil
@@ -43,7 +43,7 @@ func takeSender(object map[string]any) (*Address, error) {
 	}
 	from, err := parseAddress(object["from"])
 	if err != nil {
-		return nil, invalid("transaction.from", err)
+		return nil, badField("transaction.from", err)
 	}
 	delete(object, "from")
 	return &from, nil
@@ -84,7 +84,7 @@ func rename(object map[string]any, alias, name string) error {
 		return nil
 	}
 	if object[name] != nil && !reflect.DeepEqual(object[name], value) {
-		return invalid("transaction."+alias, fmt.Errorf("differs from %s. Give one of the two", name))
+		return badField("transaction."+alias, fmt.Errorf("differs from %s. Give one of the two", name))
 	}
 	object[name] = value
 	delete(object, alias)
@@ -98,7 +98,7 @@ func takeType(object map[string]any) (uint64, error) {
 	case object["type"] != nil:
 		n, err := parseUnsigned(object["type"], 7)
 		if err != nil {
-			return 0, invalid("transaction.type", err)
+			return 0, badField("transaction.type", err)
 		}
 		delete(object, "type")
 		dropIfEmpty(object, "accessList")
@@ -128,7 +128,7 @@ func (f field) fromJSON(name string, value any) (any, error) {
 	case value == nil && f.shape == shapeRecipient:
 		return []byte{}, nil
 	case value == nil:
-		return nil, invalid(name, errMissing)
+		return nil, badField(name, errMissing)
 	case f.shape == shapeRecord:
 		return f.fromRecord(name, value)
 	case f.shape == shapeList:
@@ -136,7 +136,7 @@ func (f field) fromJSON(name string, value any) (any, error) {
 	}
 	raw, err := f.bytesFromJSON(value)
 	if err != nil {
-		return nil, invalid(name, err)
+		return nil, badField(name, err)
 	}
 	return raw, nil
 }
@@ -160,14 +160,14 @@ func (f field) bytesFromJSON(value any) ([]byte, error) {
 func (f field) fromRecord(name string, value any) ([]any, error) {
 	object, ok := value.(map[string]any)
 	if !ok {
-		return nil, invalid(name, errNotObject)
+		return nil, badField(name, errNotObject)
 	}
 	names, values := make([]string, len(f.parts)), make([]any, len(f.parts))
 	for i, part := range f.parts {
 		names[i], values[i] = part.name, object[part.name]
 	}
 	if key, found := strayKey(object, names); found {
-		return nil, invalid(fmt.Sprintf("%s.%.40s", name, key), errors.New("has no place in this type of transaction, and would not be signed. Leave it out"))
+		return nil, badField(fmt.Sprintf("%s.%.40s", name, key), errors.New("has no place in this type of transaction, and would not be signed. Leave it out"))
 	}
 	return f.fromList(name, values)
 }
@@ -175,7 +175,7 @@ func (f field) fromRecord(name string, value any) ([]any, error) {
 func (f field) fromList(name string, value any) (items []any, err error) {
 	values, ok := value.([]any)
 	if !ok {
-		return nil, invalid(name, errNotList)
+		return nil, badField(name, errNotList)
 	}
 	items = make([]any, len(values))
 	for i := range values {

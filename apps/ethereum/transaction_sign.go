@@ -8,6 +8,7 @@ import (
 	"github.com/ethereum/go-ethereum/rlp"
 
 	"apdubridge/apps"
+	"apdubridge/apps/internal/client"
 )
 
 // SignedTransaction is a transaction that is ready to broadcast.
@@ -31,7 +32,7 @@ func (a *App) SignTransaction(ctx context.Context, path apps.Path, t *Transactio
 		return SignedTransaction{}, err
 	}
 	if t.from != nil && *t.from != account.Address {
-		return SignedTransaction{}, apps.Errorf(apps.InvalidRequest,
+		return SignedTransaction{}, client.Invalid(
 			"The field transaction.from is %s, but the Ledger's address at %s is %s. Give the path of the sending account.", t.from, path, account.Address)
 	}
 	if err := a.describeTokens(ctx, t.descriptors); err != nil { // after Account, which would drop them
@@ -53,12 +54,12 @@ func (a *App) SignTransaction(ctx context.Context, path apps.Path, t *Transactio
 func (a *App) canSign(t *Transaction) error {
 	switch {
 	case t.txType == typeSetCode:
-		return a.require("EIP-7702 transactions", apps.Version{1, 17, 0})
+		return a.needs(withType4, "An EIP-7702 transaction")
 	case t.txType != typeLegacy:
-		return a.require("EIP-2930 and EIP-1559 transactions", apps.Version{1, 9, 0})
+		return a.needs(withTypes1And2, "An EIP-2930 or EIP-1559 transaction")
 	case t.isEIP155() && a.knowsVersion():
-		return a.require("transactions with a chain id", apps.Version{1, 0, 3})
-	case !t.isEIP155() && a.config.Version.AtLeast(1, 13, 0): // it would wait for more, without a word
+		return a.needs(withChainID, "A transaction with a chain id")
+	case !t.isEIP155() && a.Version.AtLeast(withoutSixFields): // it would wait for more, without a word
 		return apps.Errorf(apps.Unsupported, "From version 1.13.0, the Ethereum app does not sign transactions without a chain id. Add one, as EIP-155 has it.")
 	}
 	return nil
@@ -94,7 +95,7 @@ func (t *Transaction) chunks(path apps.Path) [][]byte {
 func (t *Transaction) withSignature(reply []byte, from Address) (SignedTransaction, error) {
 	// The app works v out from the chain id's first four bytes, and returns the lowest byte of that.
 	deviceV := byte(t.evenV(t.chainID[:min(4, len(t.chainID))]).Uint64())
-	signature, err := checkSignature(reply, deviceV, keccak(t.unsigned), from)
+	signature, err := verify(reply, deviceV, keccak(t.unsigned), from)
 	if err != nil {
 		return SignedTransaction{}, err
 	}

@@ -73,7 +73,7 @@ func TestSignatureBeforeTheLastChunkEndsTheFlow(t *testing.T) {
 	d := newDevice(t)
 	d.answer(0x04, framing.OK, unhex(sixFieldsReply))
 	_, err := d.open(t).SignTransaction(t.Context(), path, legacy(`,"data":"`+strings.Repeat("ab", 400)+`"`))
-	wantError(t, err, apps.DeviceError, "makes no sense")
+	wantError(t, err, apps.DeviceError, "not a valid receipt")
 	if sent := d.sentWith(0x04); len(sent) != 1 {
 		t.Errorf("sent %d chunks", len(sent))
 	}

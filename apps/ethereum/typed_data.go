@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"apdubridge/apps"
+	"apdubridge/apps/internal/client"
 	"apdubridge/framing"
 )
 
@@ -22,10 +23,10 @@ type TypedData struct {
 func ParseTypedData(text []byte) (*TypedData, error) {
 	object, err := parseObject(text)
 	if err != nil {
-		return nil, invalid("typedData", err)
+		return nil, badField("typedData", err)
 	}
 	if key, found := strayKey(object, []string{"types", "primaryType", "domain", "message"}); found {
-		return nil, invalid("typedData."+key, errors.New("is not known. Give types, primaryType, domain and message"))
+		return nil, badField("typedData."+key, errors.New("is not known. Give types, primaryType, domain and message"))
 	}
 	types, err := schemaOf(object)
 	if err != nil {
@@ -36,7 +37,7 @@ func ParseTypedData(text []byte) (*TypedData, error) {
 		return nil, apps.Errorf(apps.Unsupported, "The Ethereum app does not sign a domain without a message. Give another primaryType.")
 	}
 	if _, known := types[primary]; !known {
-		return nil, invalid("typedData.primaryType", errors.New("must name one of the types"))
+		return nil, badField("typedData.primaryType", errors.New("must name one of the types"))
 	}
 	e := encoder{types: types, typeHashes: map[string][]byte{}}
 	e.full.define(types)
@@ -56,11 +57,11 @@ func ParseTypedData(text []byte) (*TypedData, error) {
 func schemaOf(object map[string]any) (schema, error) {
 	types, ok := object["types"].(map[string]any)
 	if !ok {
-		return nil, invalid("typedData.types", errNotObject)
+		return nil, badField("typedData.types", errNotObject)
 	}
 	domain, ok := object["domain"].(map[string]any)
 	if !ok {
-		return nil, invalid("typedData.domain", errNotObject)
+		return nil, badField("typedData.domain", errNotObject)
 	}
 	if types[domainType] == nil {
 		types[domainType] = impliedDomainType(domain)
@@ -74,7 +75,7 @@ func schemaOf(object map[string]any) (schema, error) {
 		declared = append(declared, m.name)
 	}
 	if key, found := strayKey(domain, declared); found {
-		return nil, invalid("typedData.domain."+key, errors.New("is not in the type EIP712Domain, and would not be signed. Declare it there, or leave it out"))
+		return nil, badField("typedData.domain."+key, errors.New("is not in the type EIP712Domain, and would not be signed. Declare it there, or leave it out"))
 	}
 	return s, nil
 }
@@ -101,7 +102,7 @@ type encoder struct {
 }
 
 func (e *encoder) invalid(problem error) error {
-	return invalid("typedData"+strings.Join(e.trail, ""), problem)
+	return badField("typedData"+strings.Join(e.trail, ""), problem)
 }
 
 func (e *encoder) root(key, typeName string, object map[string]any) ([]byte, error) {
@@ -115,7 +116,7 @@ func (e *encoder) value(step string, m member, value any) ([]byte, error) {
 	e.full.checkDepth(e.structs, e.arrays)
 	switch {
 	case len(e.trail) > maxNesting:
-		return nil, apps.Errorf(apps.TooLarge, "The field typedData is nested more than the %d levels deep that are allowed.", maxNesting)
+		return nil, client.TooLarge("The field typedData is nested more than the %d levels deep that are allowed.", maxNesting)
 	case value == nil:
 		return nil, e.invalid(errMissing)
 	case len(m.levels) > 0:

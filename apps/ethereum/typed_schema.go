@@ -9,7 +9,7 @@ import (
 	"strings"
 	"unicode"
 
-	"apdubridge/apps"
+	"apdubridge/apps/internal/client"
 )
 
 const (
@@ -51,17 +51,17 @@ type schema map[string][]member
 
 func parseSchema(types map[string]any) (schema, error) {
 	if len(types) > maxTypes {
-		return nil, apps.Errorf(apps.TooLarge, "The field typedData.types has %d types, and at most %d are allowed.", len(types), maxTypes)
+		return nil, client.TooLarge("The field typedData.types has %d types, and at most %d are allowed.", len(types), maxTypes)
 	}
 	s, size := schema{}, 0
 	for _, name := range slices.Sorted(maps.Keys(types)) {
 		members, err := parseStruct(name, types)
 		if err != nil {
-			return nil, invalid(fmt.Sprintf("typedData.types.%.60s", name), err)
+			return nil, badField(fmt.Sprintf("typedData.types.%.60s", name), err)
 		}
 		s[name] = members
 		if size += len(s.declaration(name)); size > maxSchemaSize {
-			return nil, apps.Errorf(apps.TooLarge, "The field typedData.types declares more than the %d bytes of names that are allowed.", maxSchemaSize)
+			return nil, client.TooLarge("The field typedData.types declares more than the %d bytes of names that are allowed.", maxSchemaSize)
 		}
 	}
 	return s, nil

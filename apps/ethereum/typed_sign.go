@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"apdubridge/apps"
+	"apdubridge/apps/internal/client"
 	"apdubridge/framing"
 )
 
@@ -35,7 +36,7 @@ const (
 //	E0 0C 00 01 | path                             →  signature
 //	E0 0C 00 00 | path, domain hash, message hash  →  signature
 func (a *App) SignTypedData(ctx context.Context, path apps.Path, t *TypedData) (Signature, error) {
-	if err := a.require("typed data", apps.Version{1, 5, 0}); err != nil {
+	if err := a.needs(withTypedData, "Typed data"); err != nil {
 		return Signature{}, err
 	}
 	account, err := a.Account(ctx, path, AccountOptions{})
@@ -43,7 +44,7 @@ func (a *App) SignTypedData(ctx context.Context, path apps.Path, t *TypedData) (
 		return Signature{}, err
 	}
 	var own apps.Statuses
-	if a.config.Version.AtLeast(1, 12, 0) { // earlier apps sign typed data whatever the setting
+	if a.Version.AtLeast(withBlindTypedData) {
 		own = a.blindStatuses("this typed data")
 	}
 	sent, err := a.sendFields(ctx, t.commands, own)
@@ -58,12 +59,12 @@ func (a *App) SignTypedData(ctx context.Context, path apps.Path, t *TypedData) (
 	if err != nil {
 		return Signature{}, err
 	}
-	return checkSignature(reply, plainV, keccak([]byte{0x19, 0x01}, t.domainHash, t.messageHash), account.Address)
+	return verify(reply, plainV, keccak([]byte{0x19, 0x01}, t.domainHash, t.messageHash), account.Address)
 }
 
 // sendFields reports false if the device lacks full mode, or the memory for it.
 func (a *App) sendFields(ctx context.Context, commands []framing.APDU, own apps.Statuses) (sent bool, err error) {
-	if len(commands) == 0 || !a.config.Version.AtLeast(1, 10, 0) {
+	if len(commands) == 0 || !a.Version.AtLeast(withFullMode) {
 		return false, nil
 	}
 	// Only a failing definition clears the types that an abandoned run left behind.
@@ -76,7 +77,7 @@ func (a *App) sendFields(ctx context.Context, commands []framing.APDU, own apps.
 		} else {
 			_, err = a.call(ctx, apdu, apps.MayPrompt, own)
 		}
-		if status := apps.StatusOf(err); status == statusUnknownINS || status == statusNoMemory {
+		if client.IsUnknown(err) || apps.StatusOf(err) == statusNoMemory {
 			return false, nil
 		}
 		if err != nil {

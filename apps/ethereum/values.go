@@ -12,17 +12,17 @@ import (
 	"slices"
 	"strings"
 
-	"apdubridge/apps"
+	"apdubridge/apps/internal/client"
 )
 
 // The errors of the parse functions here are the end of a sentence, which
-// invalid starts with the name of the field.
+// badField starts with the name of the field.
 
 // maxDigits keeps the cost of reading a number down. 256 bits need 78.
 const maxDigits = 100
 
-func invalid(field string, problem error) error {
-	return apps.Errorf(apps.InvalidRequest, "The field %.200s %v.", field, problem)
+func badField(field string, problem error) error {
+	return client.Invalid("The field %.200s %v.", field, problem)
 }
 
 var (

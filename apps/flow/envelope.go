@@ -9,6 +9,7 @@ import (
 	"github.com/ethereum/go-ethereum/rlp"
 
 	"apdubridge/apps"
+	"apdubridge/apps/internal/client"
 )
 
 const (
@@ -44,13 +45,13 @@ type envelope struct {
 func parseEnvelope(message []byte) (data []byte, script digest, err error) {
 	data = bytes.TrimPrefix(message, []byte(transactionTag))
 	if len(data) > maxDataSize {
-		return nil, script, apps.Errorf(apps.TooLarge, "The message has %d bytes, and the Flow app signs at most %d. Shorten the script or its arguments.", len(data), maxDataSize)
+		return nil, script, client.TooLarge("The message has %d bytes, and the Flow app signs at most %d. Shorten the script or its arguments.", len(data), maxDataSize)
 	}
 	var e envelope
 	if err := rlp.DecodeBytes(data, &e); err != nil {
 		return nil, script, notEnvelope(data, err)
 	}
-	return data, sha256.Sum256(e.Payload.Script), e.Payload.validate()
+	return data, sha256.Sum256(e.Payload.Script), e.Payload.check()
 }
 
 func notEnvelope(data []byte, cause error) error {
@@ -61,21 +62,21 @@ func notEnvelope(data []byte, cause error) error {
 	if errors.Is(cause, rlp.ErrValueTooLarge) {
 		cause = errors.New("it is cut short")
 	}
-	return invalid("The message is not a Flow transaction envelope (%v). Pass the RLP envelope as FCL gives it, with or without its tag.", cause)
+	return client.Invalid("The message is not a Flow transaction envelope (%v). Pass the RLP envelope as FCL gives it, with or without its tag.", cause)
 }
 
-func (p payload) validate() error {
+func (p payload) check() error {
 	switch {
 	case len(p.Arguments) > maxArguments:
-		return apps.Errorf(apps.TooLarge, "The transaction has %d arguments, and the Flow app takes at most %d. Use fewer.", len(p.Arguments), maxArguments)
+		return client.TooLarge("The transaction has %d arguments, and the Flow app takes at most %d. Use fewer.", len(p.Arguments), maxArguments)
 	case len(p.Authorizers) > maxAuthorizers:
-		return apps.Errorf(apps.TooLarge, "The transaction has %d authorizers, and the Flow app takes at most %d. Use fewer.", len(p.Authorizers), maxAuthorizers)
+		return client.TooLarge("The transaction has %d authorizers, and the Flow app takes at most %d. Use fewer.", len(p.Authorizers), maxAuthorizers)
 	case p.Payer.Network() == "":
-		return invalid("The payer %s is not an address of mainnet, testnet or the emulator. Check it for a typing error.", p.Payer)
+		return client.Invalid("The payer %s is not an address of mainnet, testnet or the emulator. Check it for a typing error.", p.Payer)
 	}
 	for i, argument := range p.Arguments {
 		if !json.Valid(argument) {
-			return invalid(`Argument %d of the transaction is not JSON. Encode it as JSON-Cadence, like {"type":"UFix64","value":"1.0"}.`, i)
+			return client.Invalid(`Argument %d of the transaction is not JSON. Encode it as JSON-Cadence, like {"type":"UFix64","value":"1.0"}.`, i)
 		}
 	}
 	return nil

@@ -3,10 +3,10 @@ package flow
 
 import (
 	"context"
-	"errors"
 
 	"apdubridge/apps"
 	"apdubridge/apps/dashboard"
+	"apdubridge/apps/internal/client"
 	"apdubridge/framing"
 )
 
@@ -43,67 +43,72 @@ type App struct {
 }
 
 // Open checks that the Flow app is running, and reads its version.
-//
-//	33 00 00 00  →  test mode, major, minor, patch, locked, [target id u32]
 func Open(ctx context.Context, device apps.Exchanger) (*App, error) {
-	named, err := dashboard.Expect(ctx, device, Name)
-	if err != nil {
-		return nil, err
-	}
 	a := &App{device: device}
-	data, err := a.call(ctx, insVersion, 0, nil, apps.Immediate)
-	switch {
-	case errors.Is(err, apps.WrongApp), errors.Is(err, apps.Unsupported), err == nil && !named && len(data) < 5:
-		return nil, dashboard.NotOpen(Name)
-	case err != nil:
+	if err := dashboard.Expect(ctx, device, func(bool) error { return a.readVersion(ctx) }, Name); err != nil {
 		return nil, err
-	case len(data) < 5:
-		return nil, garbled("version")
 	}
-	a.TestMode, a.Version, a.Locked = data[0] != 0, apps.Version(data[1:4]), data[4] != 0
 	return a, nil
 }
 
-// hasOptions is false up to 0.9.12, which reads curve and hash from the path.
-func (a *App) hasOptions() bool { return a.Version.AtLeast(0, 9, 13) }
-
-// hasProofs is false where the known scripts are built in. Versions do not
-// order this feature: 0.10.4 has it and 0.11 has not.
-func (a *App) hasProofs() bool {
-	return a.Version.AtLeast(0, 12, 0) || (a.Version.AtLeast(0, 10, 4) && !a.Version.AtLeast(0, 11, 0))
+// readVersion fills in the App's fields.
+//
+//	33 00 00 00  →  test mode, major, minor, patch, locked, [target id u32]
+func (a *App) readVersion(ctx context.Context) error {
+	data, err := a.call(ctx, insVersion, 0, nil, apps.Immediate)
+	switch {
+	case err != nil:
+		return err
+	case len(data) < 5:
+		return client.Garbled("version")
+	}
+	a.TestMode, a.Version, a.Locked = data[0] != 0, apps.Version(data[1:4]), data[4] != 0
+	return nil
 }
 
-// PublicKey returns the key as accounts store it, X and Y. With confirm, the
-// user must first approve it on the screen.
+// The releases that brought what 0.9.12 lacks.
+var (
+	withOptions   = apps.Version{0, 9, 13} // before, curve and hash are read from the path
+	withProofs    = apps.Version{0, 10, 4}
+	withoutProofs = apps.Version{0, 11, 0} // versions do not order this feature
+	withFormatB   = apps.Version{0, 12, 0} // and messages; the first that was released is 0.13.0
+)
+
+func (a *App) hasOptions() bool { return a.Version.AtLeast(withOptions) }
+
+// hasProofs is false where the known scripts are built in.
+func (a *App) hasProofs() bool {
+	return a.Version.AtLeast(withFormatB) || (a.Version.AtLeast(withProofs) && !a.Version.AtLeast(withoutProofs))
+}
+
+// PublicKey returns the key as accounts store it, X and Y, without a prompt.
+func (a *App) PublicKey(ctx context.Context, key Key) ([]byte, error) {
+	return a.publicKey(ctx, key, p1Silent, apps.Immediate)
+}
+
+// ConfirmPublicKey is PublicKey, once the user has approved the key on the screen.
+func (a *App) ConfirmPublicKey(ctx context.Context, key Key) ([]byte, error) {
+	return a.publicKey(ctx, key, p1Confirm, apps.Prompt)
+}
+
+// publicKey accepts only a point of the key's curve.
 //
 //	33 01 confirm 00 | KEY  →  04, X[32], Y[32], the same in hex
-func (a *App) PublicKey(ctx context.Context, key Key, confirm bool) ([]byte, error) {
+func (a *App) publicKey(ctx context.Context, key Key, p1 byte, wait apps.Wait) ([]byte, error) {
 	encoded, err := a.encodeKey(key)
 	if err != nil {
 		return nil, err
-	}
-	p1, wait := byte(p1Silent), apps.Immediate
-	if confirm {
-		p1, wait = p1Confirm, apps.Prompt
 	}
 	data, err := a.call(ctx, insPublicKey, p1, encoded, wait)
 	if err != nil {
 		return nil, err
 	}
 	if len(data) < pointSize || key.Curve.parsePoint(data[:pointSize]) == nil {
-		return nil, garbled("public key")
+		return nil, client.Garbled("public key")
 	}
 	return data[1:pointSize:pointSize], nil
 }
 
 func (a *App) call(ctx context.Context, ins, p1 byte, data []byte, wait apps.Wait) ([]byte, error) {
-	return apps.Call(ctx, a.device, framing.APDU{CLA: cla, INS: ins, P1: p1, Data: data}, wait, statuses)
-}
-
-func garbled(what string) error {
-	return apps.Errorf(apps.DeviceError, "The Ledger's answer is not a valid %s. Reopen the Flow app on it and try again.", what)
-}
-
-func invalid(format string, args ...any) error {
-	return apps.Errorf(apps.InvalidRequest, format, args...)
+	return client.Call(ctx, a.device, framing.APDU{CLA: cla, INS: ins, P1: p1, Data: data}, wait, statuses)
 }

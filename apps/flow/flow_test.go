@@ -71,10 +71,10 @@ func TestBadKeysNeverReachTheDevice(t *testing.T) {
 		{key("44'/539'/0'/0/0", "P256", flow.SHA3), "curve"},
 		{key("44'/539'/0'/0/0", flow.P256, ""), "hash"},
 	} {
-		_, err := app.PublicKey(t.Context(), c.key, true)
+		_, err := app.ConfirmPublicKey(t.Context(), c.key)
 		wantError(t, err, apps.InvalidRequest, c.mention)
 		wantError(t, app.SetSlot(t.Context(), flow.Slot{Key: c.key}), apps.InvalidRequest, c.mention)
-		wantError(t, flow.Message{Key: c.key}.Validate(), apps.InvalidRequest, c.mention)
+		wantError(t, flow.Message{Key: c.key}.Check(), apps.InvalidRequest, c.mention)
 	}
 	for _, index := range []int{-1, 64, 256} {
 		_, err := app.Slot(t.Context(), index)
@@ -94,13 +94,13 @@ func TestOldVersionTakesItsOptionsFromThePath(t *testing.T) {
 		wantHex(t, apdu.Data, nil, "2c0000801b020080010200800000000000000000")
 		return framing.Reply{Data: unhex("04" + recorded), Status: framing.OK}
 	}
-	got, err := app.PublicKey(t.Context(), key("44'/539'/513'/0/0", flow.Secp256k1, flow.SHA2), false)
+	got, err := app.PublicKey(t.Context(), key("44'/539'/513'/0/0", flow.Secp256k1, flow.SHA2))
 	wantHex(t, got, err, recorded)
 
 	// On later versions these codes mean P-256.
-	_, err = app.PublicKey(t.Context(), key("44'/539'/513'/0/0", flow.P256, flow.SHA2), false)
+	_, err = app.PublicKey(t.Context(), key("44'/539'/513'/0/0", flow.P256, flow.SHA2))
 	wantError(t, err, apps.Unsupported, "44'/539'/769'/0/0")
-	_, err = app.PublicKey(t.Context(), flow.DefaultKey(), false)
+	_, err = app.PublicKey(t.Context(), flow.DefaultKey())
 	wantError(t, err, apps.Unsupported, "44'/539'/771'/0/0")
 }
 

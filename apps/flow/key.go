@@ -13,6 +13,7 @@ import (
 	secpecdsa "github.com/decred/dcrd/dcrec/secp256k1/v4/ecdsa"
 
 	"apdubridge/apps"
+	"apdubridge/apps/internal/client"
 )
 
 // Curve is a signature algorithm, by Flow's name for it.
@@ -55,16 +56,16 @@ func DefaultKey() Key {
 	return Key{Path: apps.Path{44 | apps.Hardened, 539 | apps.Hardened, apps.Hardened, 0, 0}, Curve: P256, Hash: SHA3}
 }
 
-// Validate refuses a key that no version of the app has. The device would
+// Check refuses a key that no version of the app has. The device would
 // notice an unknown hash only after the user has approved.
-func (k Key) Validate() error {
+func (k Key) Check() error {
 	switch {
 	case len(k.Path) != pathElements || (!k.Path.IsCoin(539) && !k.Path.IsCoin(1)):
-		return invalid("A Flow path has five elements and starts with 44'/539' or 44'/1'. Write the path like 44'/539'/0'/0/0.")
+		return client.Invalid("A Flow path has five elements and starts with 44'/539' or 44'/1'. Write the path like 44'/539'/0'/0/0.")
 	case k.Curve != P256 && k.Curve != Secp256k1:
-		return invalid("The curve %.30q is unknown. Use %s or %s.", k.Curve, P256, Secp256k1)
+		return client.Invalid("The curve %.30q is unknown. Use %s or %s.", k.Curve, P256, Secp256k1)
 	case k.Hash != SHA2 && k.Hash != SHA3:
-		return invalid("The hash %.30q is unknown. Use %s or %s.", k.Hash, SHA2, SHA3)
+		return client.Invalid("The hash %.30q is unknown. Use %s or %s.", k.Hash, SHA2, SHA3)
 	}
 	return nil
 }
@@ -72,7 +73,7 @@ func (k Key) Validate() error {
 // encodeKey gives KEY: five u32 LE, hash u8, curve u8. Up to 0.9.12 the last
 // two are the low bytes of the third element instead.
 func (a *App) encodeKey(k Key) ([]byte, error) {
-	if err := k.Validate(); err != nil {
+	if err := k.Check(); err != nil {
 		return nil, err
 	}
 	hash := slices.Index(hashes, k.Hash)

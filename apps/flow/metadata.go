@@ -18,7 +18,7 @@ const (
 )
 
 func formatOf(version apps.Version) format {
-	if version.AtLeast(0, 12, 0) {
+	if version.AtLeast(withFormatB) {
 		return formatB
 	}
 	return formatA

@@ -5,7 +5,7 @@ import (
 	"crypto/sha256"
 	"slices"
 
-	"apdubridge/apps"
+	"apdubridge/apps/internal/client"
 	"apdubridge/framing"
 )
 
@@ -43,20 +43,20 @@ func newProof(leaves [][]byte, index int) *Proof {
 	return proof
 }
 
-// validate checks all but the root, which only the device knows.
-func (p *Proof) validate(script digest) error {
+// check checks all but the root, which only the device knows.
+func (p *Proof) check(script digest) error {
 	switch {
 	case len(p.Metadata) > framing.MaxData:
-		return apps.Errorf(apps.TooLarge, "The proof's metadata has %d bytes, and the Flow app takes at most %d. Pass one template's leaf.", len(p.Metadata), framing.MaxData)
+		return client.TooLarge("The proof's metadata has %d bytes, and the Flow app takes at most %d. Pass one template's leaf.", len(p.Metadata), framing.MaxData)
 	case len(p.Levels) != treeDepth || slices.ContainsFunc(p.Levels, func(level []byte) bool { return len(level) != levelSize }):
-		return invalid("The proof's levels must be %d of %d bytes each. Give seven hashes for each level, leaves first.", treeDepth, levelSize)
+		return client.Invalid("The proof's levels must be %d of %d bytes each. Give seven hashes for each level, leaves first.", treeDepth, levelSize)
 	case !describes(p.Metadata, script):
-		return invalid("The proof's metadata is not for the transaction's script. Pass that script's proof, and leave the script's text exactly as the template has it.")
+		return client.Invalid("The proof's metadata is not for the transaction's script. Pass that script's proof, and leave the script's text exactly as the template has it.")
 	}
 	below := p.Metadata
 	for i, level := range p.Levels {
 		if !holds(level, sha256.Sum256(below)) {
-			return invalid("The proof's levels[%d] lacks the hash of what comes before it. Give the metadata's own levels, leaves first.", i)
+			return client.Invalid("The proof's levels[%d] lacks the hash of what comes before it. Give the metadata's own levels, leaves first.", i)
 		}
 		below = level
 	}

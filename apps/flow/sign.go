@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"apdubridge/apps"
+	"apdubridge/apps/internal/client"
 	"apdubridge/framing"
 )
 
@@ -48,14 +49,14 @@ type Signed struct {
 	PublicKey []byte // X and Y
 }
 
-// Validate checks all that can be checked without a device.
-func (t Transaction) Validate() error {
+// Check checks all that can be checked without a device.
+func (t Transaction) Check() error {
 	_, _, err := t.parse()
 	return err
 }
 
 func (t Transaction) parse() (data []byte, script digest, err error) {
-	if err := t.Key.Validate(); err != nil {
+	if err := t.Key.Check(); err != nil {
 		return nil, script, err
 	}
 	data, script, err = parseEnvelope(t.Message)
@@ -63,22 +64,22 @@ func (t Transaction) parse() (data []byte, script digest, err error) {
 	case err != nil || t.Proof == nil:
 		return data, script, err
 	case t.Templates != nil:
-		return nil, script, invalid("The request has both templates and a proof. Give only one of them.")
+		return nil, script, client.Invalid("The request has both templates and a proof. Give only one of them.")
 	}
-	return data, script, t.Proof.validate(script)
+	return data, script, t.Proof.check(script)
 }
 
-// Validate checks all that can be checked without a device.
-func (m Message) Validate() error {
+// Check checks all that can be checked without a device.
+func (m Message) Check() error {
 	if len(m.Text) > maxDataSize {
-		return apps.Errorf(apps.TooLarge, "The text has %d bytes, and the Flow app signs at most %d. Shorten it.", len(m.Text), maxDataSize)
+		return client.TooLarge("The text has %d bytes, and the Flow app signs at most %d. Shorten it.", len(m.Text), maxDataSize)
 	}
 	for _, r := range m.Text {
 		if r < 0x20 || r > 0x7F {
-			return invalid("The text holds %+q, but the Flow app signs only printable ASCII, without line breaks. Take that character out.", r)
+			return client.Invalid("The text holds %+q, but the Flow app signs only printable ASCII, without line breaks. Take that character out.", r)
 		}
 	}
-	return m.Key.Validate()
+	return m.Key.Check()
 }
 
 // SignTransaction asks the user to sign a transaction.
@@ -120,10 +121,10 @@ func (a *App) proofFor(t Transaction, script digest) (*Proof, error) {
 //
 //	33 02 00 00 | KEY;  01 | text …;  10 | text
 func (a *App) SignMessage(ctx context.Context, m Message) (Signed, error) {
-	if err := m.Validate(); err != nil {
+	if err := m.Check(); err != nil {
 		return Signed{}, err
 	}
-	if !a.Version.AtLeast(0, 12, 0) { // 0.12 was never released, so it may speak for itself
+	if !a.Version.AtLeast(withFormatB) {
 		return Signed{}, apps.Errorf(apps.Unsupported, "Flow app %s cannot sign messages. Update it to 0.13.0 or later with Ledger Live.", a.Version)
 	}
 	known := reasons{}
@@ -153,7 +154,7 @@ func (a *App) sign(ctx context.Context, key Key, tagged []byte, packets []framin
 		return Signed{}, err
 	}
 	// The key is read first: in mid-flow, that request would replace the signing key.
-	publicKey, err := a.PublicKey(ctx, key, false)
+	publicKey, err := a.PublicKey(ctx, key)
 	if err != nil {
 		return Signed{}, err
 	}
@@ -179,12 +180,12 @@ func (a *App) sign(ctx context.Context, key Key, tagged []byte, packets []framin
 func verify(key Key, publicKey, tagged, reply []byte) (Signed, error) {
 	const derBody = 32 + 32 + 1 + 2
 	if len(reply) < derBody || len(reply) != derBody+int(reply[derBody-1]) {
-		return Signed{}, garbled("signature")
+		return Signed{}, client.Garbled("signature")
 	}
 	hash := key.Hash.sum(tagged)
 	signs := key.Curve.parsePoint(append([]byte{4}, publicKey...))
 	if !signs(hash[:], reply[:32], reply[32:64]) {
-		return Signed{}, apps.ErrBadSignature
+		return Signed{}, client.ErrBadSignature
 	}
 	return Signed{Signature: reply[:64:64], PublicKey: publicKey}, nil
 }

@@ -53,8 +53,8 @@ func TestEverySizeAroundAChunkAndTheLimit(t *testing.T) {
 	if _, err := app.SignTransaction(t.Context(), largest); err != nil {
 		t.Error(err)
 	}
-	wantError(t, transaction(payload(strings.Repeat("a", 16385-overhead))).Validate(), apps.TooLarge, "16384")
-	wantError(t, flow.Message{Key: flow.DefaultKey(), Text: strings.Repeat("a", 16385)}.Validate(), apps.TooLarge, "16384")
+	wantError(t, transaction(payload(strings.Repeat("a", 16385-overhead))).Check(), apps.TooLarge, "16384")
+	wantError(t, flow.Message{Key: flow.DefaultKey(), Text: strings.Repeat("a", 16385)}.Check(), apps.TooLarge, "16384")
 }
 
 func TestBadInputNeverReachesTheDevice(t *testing.T) {
@@ -172,7 +172,7 @@ func FuzzEnvelope(f *testing.F) {
 	f.Add(unhex("ffffffffffffffffff"))
 	f.Fuzz(func(t *testing.T, message []byte) {
 		tx := flow.Transaction{Key: flow.DefaultKey(), Message: message}
-		if tx.Validate() != nil {
+		if tx.Check() != nil {
 			return
 		}
 		d := newDevice(t)

@@ -2,10 +2,10 @@ package flow
 
 import (
 	"context"
-	"errors"
 	"slices"
 
 	"apdubridge/apps"
+	"apdubridge/apps/internal/client"
 	"apdubridge/framing"
 )
 
@@ -27,7 +27,7 @@ type Slot struct {
 // CheckSlot refuses an index that the app has no slot for.
 func CheckSlot(index int) error {
 	if index < 0 || index >= slotCount {
-		return invalid("There is no slot %d. Use a slot from 0 to %d.", index, slotCount-1)
+		return client.Invalid("There is no slot %d. Use a slot from 0 to %d.", index, slotCount-1)
 	}
 	return nil
 }
@@ -37,14 +37,14 @@ func CheckSlot(index int) error {
 //	33 10 00 00  →  64 bytes, 01 where used
 func (a *App) Slots(ctx context.Context) ([]Slot, error) {
 	used, err := a.call(ctx, insSlotStatus, 0, nil, apps.Immediate)
-	if errors.Is(err, apps.Unsupported) { // the published spec has this command at INS 11
+	if client.IsUnknown(err) { // the published spec has this command at INS 11
 		used, err = a.call(ctx, insGetSlot, 0, nil, apps.Immediate)
 	}
 	if err != nil {
 		return nil, err
 	}
 	if len(used) != slotCount {
-		return nil, garbled("list of slots")
+		return nil, client.Garbled("list of slots")
 	}
 	var slots []Slot
 	for index, flag := range used {
@@ -56,7 +56,7 @@ func (a *App) Slots(ctx context.Context) ([]Slot, error) {
 			return nil, err
 		}
 		if slot == nil {
-			return nil, garbled("list of slots")
+			return nil, client.Garbled("list of slots")
 		}
 		slots = append(slots, *slot)
 	}
@@ -77,7 +77,7 @@ func (a *App) Slot(ctx context.Context, index int) (*Slot, error) {
 	case err != nil:
 		return nil, err
 	case len(data) != addressSize+a.keySize():
-		return nil, garbled("slot")
+		return nil, client.Garbled("slot")
 	}
 	return &Slot{Index: index, Address: Address(data), Key: a.decodeKey(data[addressSize:])}, nil
 }

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"apdubridge/apps"
+	"apdubridge/apps/internal/client"
 	"apdubridge/framing"
 )
 
@@ -51,7 +51,7 @@ func ParseTemplates(mainnet, testnet []byte) (*Templates, error) {
 		return nil, err
 	}
 	if !slices.EqualFunc(mains, tests, func(a, b manifestEntry) bool { return a.ID == b.ID }) {
-		return nil, invalid("The manifests templates.mainnet and templates.testnet list different ids. Take both from the same version of the Flow app.")
+		return nil, client.Invalid("The manifests templates.mainnet and templates.testnet list different ids. Take both from the same version of the Flow app.")
 	}
 	t := new(Templates)
 	for i, entry := range mains {
@@ -73,14 +73,14 @@ func parseManifest(raw []byte, network string) ([]manifestEntry, error) {
 	}
 	switch err := json.Unmarshal(raw, &manifest); {
 	case err != nil || len(manifest.Templates) == 0:
-		return nil, invalid("The manifest templates.%s is not an object with a list of templates. Pass the content of manifest.%[1]s.json.", network)
+		return nil, client.Invalid("The manifest templates.%s is not an object with a list of templates. Pass the content of manifest.%[1]s.json.", network)
 	case manifest.Network != "" && manifest.Network != network:
-		return nil, invalid("The manifest templates.%s is for the network %.20q. Pass the content of manifest.%[1]s.json.", network, manifest.Network)
+		return nil, client.Invalid("The manifest templates.%s is for the network %.20q. Pass the content of manifest.%[1]s.json.", network, manifest.Network)
 	}
 	for i := range manifest.Templates {
 		entry := &manifest.Templates[i]
 		if err := entry.check(); err != nil {
-			return nil, invalid("In templates.%s, the template %.20q %v. Pass the manifest unchanged.", network, entry.ID, err)
+			return nil, client.Invalid("In templates.%s, the template %.20q %v. Pass the manifest unchanged.", network, entry.ID, err)
 		}
 	}
 	// Stably, because 0.10.4 repeats two ids.
@@ -96,7 +96,7 @@ func checkTemplateCount(raw []byte, network string) error {
 	}
 	_ = json.Unmarshal(raw, &manifest) // the full reading reports what is malformed
 	if count := len(manifest.Templates); count > most {
-		return apps.Errorf(apps.TooLarge, "The manifest templates.%s has %d templates, and the limit is %d. Pass the app's own manifest.", network, count, most)
+		return client.TooLarge("The manifest templates.%s has %d templates, and the limit is %d. Pass the app's own manifest.", network, count, most)
 	}
 	return nil
 }

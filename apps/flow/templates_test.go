@@ -137,8 +137,8 @@ func TestBadProofs(t *testing.T) {
 		tx := transaction(payload(script))
 		tx.Proof = sentProof(t, templates, apps.Version{0, 15, 0}, script)
 		if spoil(&tx); mention != "" {
-			wantError(t, tx.Validate(), apps.InvalidRequest, mention)
-		} else if err := tx.Validate(); err != nil {
+			wantError(t, tx.Check(), apps.InvalidRequest, mention)
+		} else if err := tx.Check(); err != nil {
 			t.Error(err)
 		}
 	}
@@ -216,7 +216,7 @@ func FuzzManifests(f *testing.F) {
 		}
 		tx := transaction(payload("testnet"))
 		tx.Proof = sentProof(t, templates, version, "testnet")
-		if err := tx.Validate(); err != nil {
+		if err := tx.Check(); err != nil {
 			t.Error(err)
 		}
 	})

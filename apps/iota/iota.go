@@ -5,10 +5,10 @@ package iota
 import (
 	"context"
 	"encoding/binary"
-	"errors"
 
 	"apdubridge/apps"
 	"apdubridge/apps/dashboard"
+	"apdubridge/apps/internal/client"
 	"apdubridge/framing"
 	"apdubridge/internal/ternary"
 )
@@ -48,32 +48,35 @@ type App struct {
 	device apps.Exchanger
 }
 
-// Open checks that the IOTA app is running, and reads its configuration.
-//
-//	7A 10 00 00  →  major, minor, patch, max bundle size, flags
+// Open checks that the IOTA app is running, and reads its version.
 func Open(ctx context.Context, device apps.Exchanger) (*App, error) {
-	named, err := dashboard.Expect(ctx, device, Name, earlierName)
-	if err != nil {
-		return nil, err
-	}
 	a := &App{device: device}
-	data, err := a.call(ctx, insConfig, 0, nil, apps.Immediate)
-	switch {
-	case errors.Is(err, apps.WrongApp), errors.Is(err, apps.Unsupported):
-		return nil, dashboard.NotOpen(Name)
-	case err != nil:
+	if err := dashboard.Expect(ctx, device, func(bool) error { return a.readVersion(ctx) }, Name, earlierName); err != nil {
 		return nil, err
-	case len(data) >= 5:
-		a.Version, a.MaxBundleSize, a.Flags = apps.Version(data), int(data[3]), data[4]
-	case len(data) == 4 && !apps.Version(data[1:]).AtLeast(0, 5, 0): // these had the flags first
-		a.Version, a.MaxBundleSize, a.Flags = apps.Version(data[1:]), 8, data[0]
-	case named:
-		return nil, garbled("configuration")
-	default:
-		return nil, dashboard.NotOpen(Name)
 	}
 	return a, nil
 }
+
+// readVersion fills in the App's fields.
+//
+//	7A 10 00 00  →  major, minor, patch, max bundle size, flags
+func (a *App) readVersion(ctx context.Context) error {
+	data, err := a.call(ctx, insConfig, 0, nil, apps.Immediate)
+	switch {
+	case err != nil:
+		return err
+	case len(data) >= 5:
+		a.Version, a.MaxBundleSize, a.Flags = apps.Version(data), int(data[3]), data[4]
+	case len(data) == 4 && !apps.Version(data[1:]).AtLeast(withKeyInCommands): // these had the flags first
+		a.Version, a.MaxBundleSize, a.Flags = apps.Version(data[1:]), 8, data[0]
+	default:
+		return client.Garbled("version")
+	}
+	return nil
+}
+
+// withKeyInCommands is the release that brought today's protocol.
+var withKeyInCommands = apps.Version{0, 5, 0}
 
 // Key names a seed on the device, and the security level of its addresses.
 type Key struct {
@@ -86,13 +89,13 @@ func DefaultKey() Key {
 	return Key{Path: apps.Path{44 | apps.Hardened, 4218 | apps.Hardened, apps.Hardened, apps.Hardened}, Security: 2}
 }
 
-// Validate refuses a key that the app does not have.
-func (k Key) Validate() error {
+// Check refuses a key that the app does not have.
+func (k Key) Check() error {
 	switch {
 	case len(k.Path) > 5 || (!k.Path.IsCoin(4218) && !k.Path.IsCoin(1)):
-		return invalid("An IOTA path has two to five elements and starts with 44'/4218'. Write the path like 44'/4218'/0'/0'.")
+		return client.Invalid("An IOTA path has two to five elements and starts with 44'/4218'. Write the path like 44'/4218'/0'/0'.")
 	case k.Security < 1 || k.Security > 3:
-		return invalid("There is no security level %d. Set security to 1, 2 or 3.", k.Security)
+		return client.Invalid("There is no security level %d. Set security to 1, 2 or 3.", k.Security)
 	}
 	return nil
 }
@@ -115,24 +118,28 @@ func (a *App) reset(ctx context.Context, p1 byte) error {
 
 // begin drops any bundle that an earlier caller left, with which the app refuses all else.
 func (a *App) begin(ctx context.Context) error {
-	if !a.Version.AtLeast(0, 5, 0) {
-		return apps.Errorf(apps.Unsupported, "IOTA app %s has an older protocol. Update it to 0.5.0 or later with Ledger Live.", a.Version)
+	if err := client.Needs(earlierName, a.Version, withKeyInCommands, "An address or a bundle"); err != nil {
+		return err
 	}
 	return a.reset(ctx, p1KeepKey)
 }
 
-// Address returns the address at index, and its checksum. With show, the device
-// also shows it, but answers at once: the user has nothing to approve.
-func (a *App) Address(ctx context.Context, key Key, index uint32, show bool) (address, checksum string, err error) {
-	if err := key.Validate(); err != nil {
+// Address returns the address at index, and its checksum.
+func (a *App) Address(ctx context.Context, key Key, index uint32) (address, checksum string, err error) {
+	return a.addressWithChecksum(ctx, key, index, p1Silent)
+}
+
+// ShowAddress is Address, and also puts it on the screen. The app answers at once: the user has nothing to approve.
+func (a *App) ShowAddress(ctx context.Context, key Key, index uint32) (address, checksum string, err error) {
+	return a.addressWithChecksum(ctx, key, index, p1Show)
+}
+
+func (a *App) addressWithChecksum(ctx context.Context, key Key, index uint32, p1 byte) (address, checksum string, err error) {
+	if err := key.Check(); err != nil {
 		return "", "", err
 	}
 	if err := a.begin(ctx); err != nil {
 		return "", "", err
-	}
-	p1 := byte(p1Silent)
-	if show {
-		p1 = p1Show
 	}
 	if address, err = a.address(ctx, key, index, p1); err != nil {
 		return "", "", err
@@ -149,19 +156,11 @@ func (a *App) address(ctx context.Context, key Key, index uint32, p1 byte) (stri
 		return "", err
 	}
 	if !ternary.IsHash(string(data)) {
-		return "", garbled("address")
+		return "", client.Garbled("address")
 	}
 	return string(data), nil
 }
 
 func (a *App) call(ctx context.Context, ins, p1 byte, data []byte, wait apps.Wait) ([]byte, error) {
-	return apps.Call(ctx, a.device, framing.APDU{CLA: cla, INS: ins, P1: p1, Data: data}, wait, statuses)
-}
-
-func garbled(what string) error {
-	return apps.Errorf(apps.DeviceError, "The Ledger's answer is not a valid %s. Reopen the IOTA app on it and try again.", what)
-}
-
-func invalid(format string, args ...any) error {
-	return apps.Errorf(apps.InvalidRequest, format, args...)
+	return client.Call(ctx, a.device, framing.APDU{CLA: cla, INS: ins, P1: p1, Data: data}, wait, statuses)
 }

@@ -84,7 +84,7 @@ func wantError(t *testing.T, err error, kind apps.Kind, mention string) {
 	}
 }
 
-func wantBundle(t *testing.T, signed iota.Signed, err error) {
+func wantBundle(t *testing.T, signed iota.SignedBundle, err error) {
 	t.Helper()
 	slices.Reverse(signed.Transactions)
 	sum := fmt.Sprintf("%x", sha256.Sum256([]byte(strings.Join(signed.Transactions, ""))))
@@ -135,7 +135,7 @@ func TestCallsAfterAHalfFinishedFlow(t *testing.T) {
 		signed, err := d.open(t).SignBundle(t.Context(), transfer())
 		wantBundle(t, signed, err)
 		leave()
-		if address, checksum, err := d.open(t).Address(t.Context(), iota.DefaultKey(), 1, true); address != address1 || checksum != checksum1 {
+		if address, checksum, err := d.open(t).ShowAddress(t.Context(), iota.DefaultKey(), 1); address != address1 || checksum != checksum1 {
 			t.Errorf("got %s %s, %v", address, checksum, err)
 		}
 	}
@@ -229,7 +229,7 @@ func TestBrokenRulesNeverReachTheDevice(t *testing.T) {
 	} {
 		transfer := transfer()
 		c.spoil(&transfer)
-		wantError(t, transfer.Validate(), apps.InvalidRequest, c.mention)
+		wantError(t, transfer.Check(), apps.InvalidRequest, c.mention)
 		_, err := app.SignBundle(t.Context(), transfer)
 		wantError(t, err, apps.InvalidRequest, c.mention)
 	}
@@ -369,7 +369,7 @@ func FuzzTransfer(f *testing.F) {
 		if !change {
 			transfer.Change = nil
 		}
-		if transfer.Validate() != nil {
+		if transfer.Check() != nil {
 			return
 		}
 		signed, err := newDevice(t).open(t).SignBundle(t.Context(), transfer)

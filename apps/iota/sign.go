@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"apdubridge/apps"
+	"apdubridge/apps/internal/client"
 	"apdubridge/internal/ternary"
 )
 
@@ -18,27 +19,26 @@ const (
 	piecesPerFragment = fragmentTrytes / pieceTrytes
 )
 
-// Signed is a bundle whose signatures have been verified against its inputs' addresses.
-type Signed struct {
+// SignedBundle is a bundle whose signatures have been verified against its inputs' addresses.
+type SignedBundle struct {
 	Hash         string
 	Transactions []string // 2673 trytes each, last index first, as nodes take them
 }
 
 // SignBundle asks the user to sign a transfer.
-func (a *App) SignBundle(ctx context.Context, t Transfer) (Signed, error) {
+func (a *App) SignBundle(ctx context.Context, t Transfer) (SignedBundle, error) {
 	b, err := t.bundle()
 	if err != nil {
-		return Signed{}, err
+		return SignedBundle{}, err
 	}
 	if len(b) > a.MaxBundleSize {
-		return Signed{}, apps.Errorf(apps.TooLarge,
-			"The bundle would have %d transactions, %d for each input, and this IOTA app takes at most %d. Use fewer inputs.", len(b), t.Key.Security, a.MaxBundleSize)
+		return SignedBundle{}, client.TooLarge("The bundle would have %d transactions, %d for each input, and this IOTA app takes at most %d. Use fewer inputs.", len(b), t.Key.Security, a.MaxBundleSize)
 	}
 	if err := a.begin(ctx); err != nil {
-		return Signed{}, err
+		return SignedBundle{}, err
 	}
 	if err := a.checkOwnAddresses(ctx, t.Key, b); err != nil {
-		return Signed{}, err
+		return SignedBundle{}, err
 	}
 	// The app quits after 3 s without its next command, so all hashing comes before or after.
 	hash := b.finalize()
@@ -47,7 +47,7 @@ func (a *App) SignBundle(ctx context.Context, t Transfer) (Signed, error) {
 		_ = a.reset(ctx, p1KeepKey) // the one-time keys are spent, so a failure here must not cost the signatures
 	}
 	if err != nil {
-		return Signed{}, err
+		return SignedBundle{}, err
 	}
 	return b.verify(hash, t.Key.Security)
 }
@@ -67,12 +67,12 @@ func (a *App) checkOwnAddresses(ctx context.Context, key Key, b bundle) error {
 		}
 		address, err := a.address(ctx, key, tx.keyIndex, p1Silent)
 		switch {
-		case apps.StatusOf(err) != 0 && !errors.Is(err, apps.Locked):
+		case client.IsRefusal(err):
 			return nil
 		case err != nil:
 			return err
 		case address != tx.address:
-			return invalid("The %s.address is not this Ledger's address at index %d. Check the index, the path and the security level.", tx.field, tx.keyIndex)
+			return client.Invalid("The %s.address is not this Ledger's address at index %d. Check the index, the path and the security level.", tx.field, tx.keyIndex)
 		}
 	}
 	return nil
@@ -115,7 +115,7 @@ func (a *App) propose(ctx context.Context, key Key, b bundle, hash string) error
 		case err != nil:
 			return err
 		case len(reply) != 1+ternary.ChunkTrytes || (reply[0] != 0) != last:
-			return garbled("receipt for a transaction")
+			return client.Garbled("receipt for a transaction")
 		case last && string(reply[1:]) != hash:
 			// No signature is asked for: it would use up the key on another bundle.
 			return apps.Errorf(apps.BadSignature, "The Ledger has another bundle than the one that was sent, so nothing was signed. Replug the Ledger and try again.")
@@ -135,7 +135,7 @@ func (a *App) signature(ctx context.Context, index uint32, security int) (string
 			return "", err
 		}
 		if len(reply) != pieceTrytes+1 || (reply[pieceTrytes] != 0) != (left > 0) || !areHashes(reply[:pieceTrytes]) {
-			return "", garbled("piece of a signature")
+			return "", client.Garbled("piece of a signature")
 		}
 		trytes = append(trytes, reply[:pieceTrytes]...)
 	}
@@ -152,11 +152,11 @@ func areHashes(trytes []byte) bool {
 	return true
 }
 
-func (b bundle) verify(hash ternary.Chunk, security int) (Signed, error) {
-	signed := Signed{Hash: hash.String()}
+func (b bundle) verify(hash ternary.Chunk, security int) (SignedBundle, error) {
+	signed := SignedBundle{Hash: hash.String()}
 	for i, tx := range b {
 		if tx.value < 0 && !b[i:i+security].signs(hash) {
-			return Signed{}, apps.ErrBadSignature
+			return SignedBundle{}, client.ErrBadSignature
 		}
 		signed.Transactions = append(signed.Transactions, tx.trytes(signed.Hash))
 	}

@@ -3,7 +3,7 @@ package iota
 import (
 	"fmt"
 
-	"apdubridge/apps"
+	"apdubridge/apps/internal/client"
 	"apdubridge/internal/ternary"
 )
 
@@ -48,22 +48,22 @@ type Change struct {
 	Index   uint32
 }
 
-// Validate checks all that can be checked without a device, which itself
+// Check checks all that can be checked without a device, which itself
 // applies most of these rules only after the user has approved.
-func (t Transfer) Validate() error {
+func (t Transfer) Check() error {
 	_, err := t.bundle()
 	return err
 }
 
 func (t Transfer) bundle() (bundle, error) {
-	if err := t.Key.Validate(); err != nil {
+	if err := t.Key.Check(); err != nil {
 		return nil, err
 	}
 	if len(t.Inputs) > maxInputs {
-		return nil, apps.Errorf(apps.TooLarge, "There are %d inputs, far more than the IOTA app takes: 10 transactions in all, in version 0.5.9. Use fewer inputs.", len(t.Inputs))
+		return nil, client.TooLarge("There are %d inputs, far more than the IOTA app takes: 10 transactions in all, in version 0.5.9. Use fewer inputs.", len(t.Inputs))
 	}
 	if len(t.Output.Tag) > tagTrytes || !ternary.Valid(t.Output.Tag) {
-		return nil, invalid("The output.tag is not up to %d trytes. Use only the capitals A to Z and the digit 9.", tagTrytes)
+		return nil, client.Invalid("The output.tag is not up to %d trytes. Use only the capitals A to Z and the digit 9.", tagTrytes)
 	}
 	rest, err := t.remainder()
 	if err != nil {
@@ -87,21 +87,21 @@ func (t Transfer) remainder() (uint64, error) {
 	var total uint64
 	for i, input := range t.Inputs {
 		if input.Balance == 0 || input.Balance > supply-total {
-			return 0, invalid("The inputs[%d].balance must be above 0, and all balances together at most %d. Give what the address holds, in iotas.", i, uint64(supply))
+			return 0, client.Invalid("The inputs[%d].balance must be above 0, and all balances together at most %d. Give what the address holds, in iotas.", i, uint64(supply))
 		}
 		total += input.Balance
 	}
 	switch value := t.Output.Value; {
 	case len(t.Inputs) == 0:
-		return 0, invalid("The list of inputs is empty. Give at least one address to spend from.")
+		return 0, client.Invalid("The list of inputs is empty. Give at least one address to spend from.")
 	case value == 0:
-		return 0, invalid("The output.value is 0, and the IOTA app signs only transfers of value. Give at least 1.")
+		return 0, client.Invalid("The output.value is 0, and the IOTA app signs only transfers of value. Give at least 1.")
 	case value > total:
-		return 0, invalid("The output.value is %d, but the inputs hold only %d. Add an input, or send less.", value, total)
+		return 0, client.Invalid("The output.value is %d, but the inputs hold only %d. Add an input, or send less.", value, total)
 	case value < total && t.Change == nil:
-		return 0, invalid("The inputs hold %d more than the output.value, and are always spent whole. Give a change address for the rest.", total-value)
+		return 0, client.Invalid("The inputs hold %d more than the output.value, and are always spent whole. Give a change address for the rest.", total-value)
 	case value == total && t.Change != nil:
-		return 0, invalid("The output.value uses up the inputs, so nothing is left for the change. Leave change out.")
+		return 0, client.Invalid("The output.value uses up the inputs, so nothing is left for the change. Leave change out.")
 	}
 	return total - t.Output.Value, nil
 }
@@ -109,7 +109,7 @@ func (t Transfer) remainder() (uint64, error) {
 func (t Transfer) checkIndexes() error {
 	for i, input := range t.Inputs {
 		if t.Change != nil && t.Change.Index <= input.Index {
-			return invalid("The change.index %d is not above inputs[%d].index, %d. Use a later address for the change.", t.Change.Index, i, input.Index)
+			return client.Invalid("The change.index %d is not above inputs[%d].index, %d. Use a later address for the change.", t.Change.Index, i, input.Index)
 		}
 	}
 	return nil
@@ -124,7 +124,7 @@ func (b bundle) cleanAddresses() error {
 			return err
 		}
 		if other, reused := fields[address]; reused {
-			return invalid("The %s.address is also the %s.address. Use each address only once in a bundle.", tx.field, other)
+			return client.Invalid("The %s.address is also the %s.address. Use each address only once in a bundle.", tx.field, other)
 		}
 		b[i].address, fields[address] = address, tx.field
 	}
@@ -133,14 +133,14 @@ func (b bundle) cleanAddresses() error {
 
 func parseAddress(field, text string) (string, error) {
 	if (len(text) != ternary.ChunkTrytes && len(text) != ternary.ChunkTrytes+checksumTrytes) || !ternary.Valid(text) {
-		return "", invalid("The %s.address is not 81 trytes, or 90 with its checksum. Use only the capitals A to Z and the digit 9.", field)
+		return "", client.Invalid("The %s.address is not 81 trytes, or 90 with its checksum. Use only the capitals A to Z and the digit 9.", field)
 	}
 	address, checksum := text[:ternary.ChunkTrytes], text[ternary.ChunkTrytes:]
 	switch {
 	case checksum != "" && checksum != ternary.Checksum(address):
-		return "", invalid("The %s.address does not match its checksum. Copy the address again.", field)
+		return "", client.Invalid("The %s.address does not match its checksum. Copy the address again.", field)
 	case !ternary.IsHash(address): // the bundle hash would not cover its last trit
-		return "", invalid("The %s.address belongs to no key: its 81st tryte must be one of 9ABCDWXYZ. Copy the address again.", field)
+		return "", client.Invalid("The %s.address belongs to no key: its 81st tryte must be one of 9ABCDWXYZ. Copy the address again.", field)
 	}
 	return address, nil
 }

@@ -4,6 +4,8 @@ import (
 	"strings"
 
 	"github.com/xssnick/tonutils-go/address"
+
+	"apdubridge/apps/internal/client"
 )
 
 // Address names an account on the basechain (0) or the masterchain (-1).
@@ -30,7 +32,7 @@ func ParseAddress(text string) (Address, error) {
 	}
 	a, err := parse(text)
 	if err == nil && !isWorkchain(a.Workchain) {
-		return Address{}, invalid("The address is on workchain %d, which does not exist. Use one on 0 or -1.", a.Workchain)
+		return Address{}, client.Invalid("The address is on workchain %d, which does not exist. Use one on 0 or -1.", a.Workchain)
 	}
 	return a, err
 }
@@ -40,7 +42,7 @@ func isWorkchain(n int8) bool { return n == 0 || n == -1 }
 func parseRaw(text string) (Address, error) {
 	parsed, err := address.ParseRawAddr(text)
 	if err != nil {
-		return Address{}, invalid("A raw TON address is 0: or -1: and 64 hex digits. Copy the address again.")
+		return Address{}, client.Invalid("A raw TON address is 0: or -1: and 64 hex digits. Copy the address again.")
 	}
 	return Address{Workchain: int8(parsed.Workchain()), Hash: [32]byte(parsed.Data())}, nil
 }
@@ -48,14 +50,14 @@ func parseRaw(text string) (Address, error) {
 func parseFriendly(text string) (Address, error) {
 	raw, err := decodeBase64(text)
 	if err != nil || len(raw) != 36 || raw[0]&^(tagNoBounce|tagTestnet) != tagBounceable {
-		return Address{}, invalid("A TON address has 48 characters, as in UQ… or EQ…, or is 0: and 64 hex digits. Copy the address again.")
+		return Address{}, client.Invalid("A TON address has 48 characters, as in UQ… or EQ…, or is 0: and 64 hex digits. Copy the address again.")
 	}
 	a := Address{
 		Workchain: int8(raw[1]), Hash: [32]byte(raw[2:]),
 		Friendly: true, Bounceable: raw[0]&tagNoBounce == 0, Testnet: raw[0]&tagTestnet != 0,
 	}
 	if a.library().Checksum() != uint16(raw[34])<<8|uint16(raw[35]) {
-		return Address{}, invalid("The TON address has a wrong checksum, so it holds a typing error. Copy the address again.")
+		return Address{}, client.Invalid("The TON address has a wrong checksum, so it holds a typing error. Copy the address again.")
 	}
 	return a, nil
 }

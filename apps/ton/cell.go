@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"github.com/xssnick/tonutils-go/tvm/cell"
+
+	"apdubridge/apps/internal/client"
 )
 
 // TON's nodes take an external message of 65,535 bytes, 8,192 cells and depth
@@ -25,7 +27,7 @@ type Cell struct {
 	size int // of what it was made from, in bytes
 }
 
-var errNotCells = invalid("This is not a well-formed bag of cells with one root. Give it in base64, as cell.toBoc().toString(\"base64\") does.")
+var errNotCells = client.Invalid("This is not a well-formed bag of cells with one root. Give it in base64, as cell.toBoc().toString(\"base64\") does.")
 
 // ParseCell reads a bag of cells in base64.
 func ParseCell(text string) (Cell, error) {
@@ -46,19 +48,19 @@ func ParseCell(text string) (Cell, error) {
 	case root.Depth() > maxDepth:
 		return Cell{}, errTooDeep
 	case size > maxUnfolded:
-		return Cell{}, tooLarge("The bag of cells unfolds into more than %d cells. Send a smaller one.", maxUnfolded)
+		return Cell{}, client.TooLarge("The bag of cells unfolds into more than %d cells. Send a smaller one.", maxUnfolded)
 	}
 	return Cell{root, len(bag)}, nil
 }
 
-var errTooDeep = tooLarge("The cells are nested more than %d deep. Send a flatter tree.", maxDepth)
+var errTooDeep = client.TooLarge("The cells are nested more than %d deep. Send a flatter tree.", maxDepth)
 
 // checkHeader checks the counts that the library allocates by, unchecked.
 //
 //	magic u32 | flags and width | offset width | cells | roots, each of width bytes
 func checkHeader(bag []byte) error {
 	if len(bag) > maxBagSize {
-		return tooLarge("A bag of cells has at most %d bytes, not %d. Send a smaller one.", maxBagSize, len(bag))
+		return client.TooLarge("A bag of cells has at most %d bytes, not %d. Send a smaller one.", maxBagSize, len(bag))
 	}
 	if len(bag) < 6 || len(bag) < 6+2*int(bag[4]&7) || string(bag[:4]) != "\xb5\xee\x9c\x72" {
 		return errNotCells
@@ -69,7 +71,7 @@ func checkHeader(bag []byte) error {
 	case roots != 1 || cells > int64(len(bag)):
 		return errNotCells
 	case cells > maxCells:
-		return tooLarge("A bag has at most %d cells, not %d. Send a smaller one.", maxCells, cells)
+		return client.TooLarge("A bag has at most %d cells, not %d. Send a smaller one.", maxCells, cells)
 	}
 	return nil
 }
@@ -141,7 +143,7 @@ func hasItsLevel(c *cell.Cell) bool {
 // Comment returns the payload that carries text to the receiver.
 func Comment(text string) (Cell, error) {
 	if len(text) > maxBagSize {
-		return Cell{}, tooLarge("The comment has %d bytes, and at most %d fit a transfer. Shorten it.", len(text), maxBagSize)
+		return Cell{}, client.TooLarge("The comment has %d bytes, and at most %d fit a transfer. Shorten it.", len(text), maxBagSize)
 	}
 	return Cell{cell.BeginCell().MustStoreUInt(0, 32).MustStoreStringSnake(text).EndCell(), len(text)}, nil
 }
@@ -151,9 +153,6 @@ func (c *Cell) UnmarshalText(text []byte) (err error) {
 	*c, err = ParseCell(string(text))
 	return err
 }
-
-// MarshalText gives the form of String.
-func (c Cell) MarshalText() ([]byte, error) { return []byte(c.String()), nil }
 
 // String gives a bag of cells in standard base64, or nothing for the zero Cell.
 func (c Cell) String() string {

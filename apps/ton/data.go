@@ -10,6 +10,7 @@ import (
 	"github.com/xssnick/tonutils-go/tvm/cell"
 
 	"apdubridge/apps"
+	"apdubridge/apps/internal/client"
 )
 
 const (
@@ -47,11 +48,11 @@ type SignedData struct {
 func (d Data) Check() error {
 	switch {
 	case d.AppData != nil && d.Text != "":
-		return invalid("Only one of text and appData can be signed at a time. Leave one out.")
+		return client.Invalid("Only one of text and appData can be signed at a time. Leave one out.")
 	case d.AppData != nil:
 		return cmp.Or(d.AppData.check(), checkPath(d.Path))
-	case !isPrintable(d.Text):
-		return invalid("The TON app signs only text in printable ASCII, on one line. Remove the other characters.")
+	case !client.IsPrintable(d.Text):
+		return client.Invalid("The TON app signs only text in printable ASCII, on one line. Remove the other characters.")
 	case len(d.Text) > maxOldText:
 		return textTooLong(d.Text)
 	}
@@ -59,19 +60,19 @@ func (d Data) Check() error {
 }
 
 func textTooLong(text string) error {
-	return tooLarge("The text has %d characters, and the TON app signs at most %d (%d before version %s). Shorten it.", len(text), maxText, maxOldText, withShorterText)
+	return client.TooLarge("The text has %d characters, and the TON app signs at most %d (%d before version %s). Shorten it.", len(text), maxText, maxOldText, withShorterText)
 }
 
 func (d AppData) check() error {
 	switch {
 	case d.Data.root == nil:
-		return invalid("The cell appData.data is missing. Give it as a bag of cells in base64.")
+		return client.Invalid("The cell appData.data is missing. Give it as a bag of cells in base64.")
 	case d.Address == nil && d.Domain == "":
-		return invalid("The TON app must show whom the data is for. Give appData.address, appData.domain or both.")
-	case !isPrintable(d.Domain):
-		return invalid("The TON app takes appData.domain only in printable ASCII. Write an international name in Punycode.")
+		return client.Invalid("The TON app must show whom the data is for. Give appData.address, appData.domain or both.")
+	case !client.IsPrintable(d.Domain):
+		return client.Invalid("The TON app takes appData.domain only in printable ASCII. Write an international name in Punycode.")
 	case len(d.Domain) > maxDataDomain:
-		return tooLarge("The TON app takes at most %d characters in appData.domain, not %d. Use a shorter domain.", maxDataDomain, len(d.Domain))
+		return client.TooLarge("The TON app takes at most %d characters in appData.domain, not %d. Use a shorter domain.", maxDataDomain, len(d.Domain))
 	}
 	return nil
 }
@@ -121,7 +122,7 @@ func (a *App) SignData(ctx context.Context, d Data) (SignedData, error) {
 	if err := d.Check(); err != nil {
 		return SignedData{}, err
 	}
-	if len(d.Text) > maxText && a.has(withShorterText) {
+	if len(d.Text) > maxText && a.Version.AtLeast(withShorterText) {
 		return SignedData{}, textTooLong(d.Text)
 	}
 	key, err := a.publicKey(ctx, d.Path)
@@ -134,7 +135,7 @@ func (a *App) SignData(ctx context.Context, d Data) (SignedData, error) {
 	if err != nil {
 		return SignedData{}, err
 	}
-	signature, err := verified(reply, key, prefix, content.Hash())
+	signature, err := verify(reply, key, prefix, content.Hash())
 	if err != nil {
 		return SignedData{}, err
 	}

@@ -44,7 +44,7 @@ var hintKinds = map[uint64]hintKind{
 func (a *App) hint(payload *cell.Cell) (kind uint32, hint wire, ok bool) {
 	ok = reads(payload, func(r *reader) {
 		k, known := hintKinds[r.number(32)]
-		if r.require(known && a.has(k.since)); known {
+		if r.require(known && a.Version.AtLeast(k.since)); known {
 			kind, hint = k.number, k.convert(r)
 		}
 	})

@@ -7,6 +7,7 @@ import (
 	"encoding/binary"
 
 	"apdubridge/apps"
+	"apdubridge/apps/internal/client"
 	"apdubridge/framing"
 )
 
@@ -33,12 +34,12 @@ func (p Proof) Check() error {
 	}
 	switch excess := len(p.command().Data) - framing.MaxData; {
 	case len(p.Domain) > maxProofField:
-		return tooLarge("The domain has %d bytes, and the TON app signs at most %d. Use a shorter one.", len(p.Domain), maxProofField)
+		return client.TooLarge("The domain has %d bytes, and the TON app signs at most %d. Use a shorter one.", len(p.Domain), maxProofField)
 	case len(p.Payload) > maxProofField:
-		return tooLarge("The payload has %d bytes, and the TON app signs at most %d. Shorten it.", len(p.Payload), maxProofField)
+		return client.TooLarge("The payload has %d bytes, and the TON app signs at most %d. Shorten it.", len(p.Payload), maxProofField)
 	case excess > 0:
 		size := len(p.Domain) + len(p.Payload)
-		return tooLarge("The domain and the payload have %d bytes together, and only %d fit one command to the Ledger. Shorten the payload.", size, size-excess)
+		return client.TooLarge("The domain and the payload have %d bytes together, and only %d fit one command to the Ledger. Shorten the payload.", size, size-excess)
 	}
 	return nil
 }
@@ -74,7 +75,7 @@ func (a *App) SignProof(ctx context.Context, p Proof) (SignedProof, error) {
 	if err != nil {
 		return SignedProof{}, err
 	}
-	signature, err := verified(reply, account.PublicKey, nil, p.hash(account.Address))
+	signature, err := verify(reply, account.PublicKey, nil, p.hash(account.Address))
 	if err != nil {
 		return SignedProof{}, err
 	}

@@ -4,6 +4,8 @@ import (
 	"math/big"
 
 	"github.com/xssnick/tonutils-go/tvm/cell"
+
+	"apdubridge/apps/internal/client"
 )
 
 // reader reads a cell, but only in the one form in which the device would build
@@ -76,6 +78,6 @@ func (r *reader) inRef(read func(*reader)) { r.require(reads(r.ref(), read)) }
 // text reads the rest of the cell as text that the device shows.
 func (r *reader) text() []byte {
 	text := r.bits(r.slice.BitsLeft() &^ 7)
-	r.require(len(text) <= maxText && isPrintable(string(text)))
+	r.require(len(text) <= maxText && client.IsPrintable(string(text)))
 	return text
 }

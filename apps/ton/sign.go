@@ -7,6 +7,7 @@ import (
 	"crypto/sha256"
 
 	"apdubridge/apps"
+	"apdubridge/apps/internal/client"
 	"apdubridge/framing"
 )
 
@@ -33,15 +34,15 @@ func (a *App) signChunks(ctx context.Context, ins byte, path apps.Path, request 
 	return a.call(ctx, apdu, apps.Prompt)
 }
 
-// verified returns the signature of a SIG reply, if the reply names hash and key signed prefix and hash.
-func verified(reply []byte, key ed25519.PublicKey, prefix, hash []byte) ([]byte, error) {
+// verify returns the signature of a SIG reply, if the reply names hash and key signed prefix and hash.
+func verify(reply []byte, key ed25519.PublicKey, prefix, hash []byte) ([]byte, error) {
 	const hashAt = 1 + ed25519.SignatureSize + 1
-	if _, err := apps.Exactly(reply, hashAt+sha256.Size); err != nil {
-		return nil, err
+	if len(reply) != hashAt+sha256.Size {
+		return nil, client.Garbled("signature")
 	}
 	signature := reply[1 : hashAt-1 : hashAt-1]
 	if !bytes.Equal(reply, wire{}.counted(signature).counted(hash)) || !ed25519.Verify(key, wire{}.bytes(prefix).bytes(hash), signature) {
-		return nil, apps.ErrBadSignature
+		return nil, client.ErrBadSignature
 	}
 	return signature, nil
 }

@@ -14,10 +14,10 @@ package ton
 import (
 	"context"
 	"crypto/ed25519"
-	"errors"
 
 	"apdubridge/apps"
 	"apdubridge/apps/dashboard"
+	"apdubridge/apps/internal/client"
 	"apdubridge/framing"
 )
 
@@ -51,27 +51,29 @@ type App struct {
 }
 
 // Open checks that the TON app is running, and reads its version.
+func Open(ctx context.Context, device apps.Exchanger) (*App, error) {
+	a := &App{device: device}
+	read := func(named bool) error {
+		// The version comes first: to the Ethereum app, asking for the name starts a transaction.
+		if err := a.readVersion(ctx); err != nil || named {
+			return err
+		}
+		_, err := a.Name(ctx)
+		return err
+	}
+	if err := dashboard.Expect(ctx, device, read, Name); err != nil {
+		return nil, err
+	}
+	return a, nil
+}
+
+// readVersion fills in Version.
 //
 //	E0 03 00 00  →  major, minor, patch
-func Open(ctx context.Context, device apps.Exchanger) (*App, error) {
-	named, err := dashboard.Expect(ctx, device, Name)
-	if err != nil {
-		return nil, err
-	}
-	a := &App{device: device}
-	// The version comes first: to the Ethereum app, asking for the name starts a transaction.
-	version, err := a.read(ctx, insVersion, nil, len(a.Version))
-	if err == nil && !named {
-		_, err = a.Name(ctx)
-	}
-	switch {
-	case !named && (errors.Is(err, apps.Unsupported) || errors.Is(err, apps.DeviceError)):
-		return nil, dashboard.NotOpen(Name)
-	case err != nil:
-		return nil, err
-	}
-	a.Version = apps.Version(version)
-	return a, nil
+func (a *App) readVersion(ctx context.Context) error {
+	version, err := a.read(ctx, "version", insVersion, nil, len(a.Version))
+	copy(a.Version[:], version)
+	return err
 }
 
 // Name asks the app for its name. Any but Name is an error.
@@ -80,7 +82,7 @@ func Open(ctx context.Context, device apps.Exchanger) (*App, error) {
 func (a *App) Name(ctx context.Context) (string, error) {
 	name, err := a.call(ctx, framing.APDU{INS: insName}, apps.Immediate)
 	if err == nil && string(name) != Name {
-		return "", dashboard.NotOpen(Name)
+		return "", client.Garbled("name of this app")
 	}
 	return string(name), err
 }
@@ -98,7 +100,10 @@ func (a *App) Settings(ctx context.Context) (Settings, error) {
 	if err := a.needs(withBlindSigning, "Reading the settings"); err != nil {
 		return Settings{}, err
 	}
-	flags, err := a.read(ctx, insSettings, nil, 1)
+	flags, err := a.read(ctx, "list of settings", insSettings, nil, 1)
+	if client.IsUnknown(err) {
+		return Settings{}, apps.Errorf(apps.Unsupported, "This TON app has no settings. Update it with Ledger Live.")
+	}
 	if err != nil {
 		return Settings{}, err
 	}
@@ -113,41 +118,26 @@ var (
 	withPoolHints    = apps.Version{2, 7, 0} // hints 11 to 13
 )
 
-func (a *App) has(release apps.Version) bool {
-	return a.Version.AtLeast(release[0], release[1], release[2])
-}
-
 func (a *App) needs(release apps.Version, feature string) error {
-	if a.has(release) {
-		return nil
-	}
-	return apps.Errorf(apps.Unsupported, "%s needs version %s of the TON app, and the Ledger has %s. Update the app with Ledger Live.", feature, release, a.Version)
+	return client.Needs(Name, a.Version, release, feature)
 }
 
 // publicKey returns the key at path, without a prompt.
 //
 //	E0 05 00 00 | PATH  →  key[32]
 func (a *App) publicKey(ctx context.Context, path apps.Path) (ed25519.PublicKey, error) {
-	return a.read(ctx, insPublicKey, path.BigEndian(), ed25519.PublicKeySize)
+	return a.read(ctx, "public key", insPublicKey, path.BigEndian(), ed25519.PublicKeySize)
 }
 
-func (a *App) read(ctx context.Context, ins byte, data []byte, size int) ([]byte, error) {
+func (a *App) read(ctx context.Context, what string, ins byte, data []byte, size int) ([]byte, error) {
 	reply, err := a.call(ctx, framing.APDU{INS: ins, Data: data}, apps.Immediate)
-	if err != nil {
-		return nil, err
+	if err == nil && len(reply) != size {
+		return nil, client.Garbled(what)
 	}
-	return apps.Exactly(reply, size)
+	return reply, err
 }
 
 func (a *App) call(ctx context.Context, apdu framing.APDU, wait apps.Wait) ([]byte, error) {
 	apdu.CLA = cla
-	return apps.Call(ctx, a.device, apdu, wait, statuses)
-}
-
-func invalid(format string, args ...any) error {
-	return apps.Errorf(apps.InvalidRequest, format, args...)
-}
-
-func tooLarge(format string, args ...any) error {
-	return apps.Errorf(apps.TooLarge, format, args...)
+	return client.Call(ctx, a.device, apdu, wait, statuses)
 }

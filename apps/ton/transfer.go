@@ -5,6 +5,8 @@ import (
 	"math/big"
 
 	"github.com/xssnick/tonutils-go/tvm/cell"
+
+	"apdubridge/apps/internal/client"
 )
 
 const (
@@ -39,13 +41,13 @@ type SignedTransfer struct {
 func (t Transfer) Check() error {
 	switch {
 	case t.Amount == nil || t.Amount.Sign() < 0 || t.Amount.BitLen() > maxAmountBits:
-		return invalid("The amount must be a whole number of nanotons, from 0 to 2^%d - 1.", maxAmountBits)
+		return client.Invalid("The amount must be a whole number of nanotons, from 0 to 2^%d - 1.", maxAmountBits)
 	case t.To.Testnet && !t.Wallet.Testnet:
-		return invalid("The address in to is for the testnet only. Use a mainnet address, or set testnet.")
+		return client.Invalid("The address in to is for the testnet only. Use a mainnet address, or set testnet.")
 	case t.StateInit.root != nil && !isStateInit(t.StateInit.root):
-		return invalid("The cell in stateInit is not a StateInit. Give the cell that holds the contract's code and data.")
+		return client.Invalid("The cell in stateInit is not a StateInit. Give the cell that holds the contract's code and data.")
 	case t.Payload.size+t.StateInit.size > maxBagSize:
-		return tooLarge("The payload or comment and the stateInit have more than %d bytes together. Shorten them.", maxBagSize)
+		return client.TooLarge("The payload or comment and the stateInit have more than %d bytes together. Shorten them.", maxBagSize)
 	}
 	return t.Wallet.Check()
 }
@@ -142,7 +144,7 @@ func (a *App) SignTransfer(ctx context.Context, t Transfer) (SignedTransfer, err
 		return SignedTransfer{}, err
 	}
 	hash := t.order().EndCell().Hash()
-	signature, err := verified(reply, from.PublicKey, nil, hash)
+	signature, err := verify(reply, from.PublicKey, nil, hash)
 	if err != nil {
 		return SignedTransfer{}, err
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/xssnick/tonutils-go/tvm/cell"
 
 	"apdubridge/apps"
+	"apdubridge/apps/internal/client"
 	"apdubridge/framing"
 )
 
@@ -53,7 +54,7 @@ func DefaultWallet() Wallet {
 // Check refuses a wallet that no device has.
 func (w Wallet) Check() error {
 	if _, known := contracts[w.Contract]; !known {
-		return invalid("The wallet %.20q is not one that the TON app signs for. Use v4R2 or v3R2.", w.Contract)
+		return client.Invalid("The wallet %.20q is not one that the TON app signs for. Use v4R2 or v3R2.", w.Contract)
 	}
 	return checkPath(w.Path)
 }
@@ -62,7 +63,7 @@ func (w Wallet) Check() error {
 func checkPath(path apps.Path) error {
 	soft := slices.ContainsFunc(path, func(element uint32) bool { return element&apps.Hardened == 0 })
 	if soft || len(path) < 3 || len(path) > 10 || !path.IsCoin(coinType) {
-		return invalid("A TON path starts with 44'/607' and has 3 to 10 elements, all hardened. Write the path like %s.", defaultPath)
+		return client.Invalid("A TON path starts with 44'/607' and has 3 to 10 elements, all hardened. Write the path like %s.", defaultPath)
 	}
 	return nil
 }
@@ -76,8 +77,8 @@ type Account struct {
 
 // Account works out the address of the wallet that key controls. It needs no device, and ignores Path.
 func (w Wallet) Account(key ed25519.PublicKey) (Account, error) {
-	if _, err := apps.Exactly(key, ed25519.PublicKeySize); err != nil {
-		return Account{}, err
+	if len(key) != ed25519.PublicKeySize {
+		return Account{}, client.Garbled("public key")
 	}
 	state, err := wallet.GetStateInit(key, contracts[w.Contract], w.SubwalletID)
 	if err != nil {

@@ -3,7 +3,6 @@ package ton
 import (
 	"encoding/binary"
 	"math/big"
-	"strings"
 
 	"github.com/xssnick/tonutils-go/tvm/cell"
 )
@@ -34,9 +33,4 @@ func (w wire) maybeRef(c *cell.Cell) wire {
 		return w.flag(false)
 	}
 	return w.flag(true).ref(c)
-}
-
-// isPrintable reports whether the device can show text.
-func isPrintable(text string) bool {
-	return !strings.ContainsFunc(text, func(r rune) bool { return r < ' ' || r > '~' })
 }

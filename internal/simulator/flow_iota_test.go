@@ -81,7 +81,7 @@ func FuzzIOTACommands(f *testing.F) {
 	fuzzRawCommands(f, iota.Name, 0x7A, tape.commands, func(d apps.Exchanger) error {
 		app, err := iota.Open(ctx, d)
 		if err == nil {
-			_, _, err = app.Address(ctx, key, 0, false)
+			_, _, err = app.Address(ctx, key, 0)
 		}
 		return err
 	})
