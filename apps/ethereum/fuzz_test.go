@@ -7,6 +7,7 @@ import (
 	"apdubridge/apps/ethereum"
 	"apdubridge/apps/internal/client"
 	"apdubridge/framing"
+	. "apdubridge/internal/appstest"
 )
 
 func wantRefusal(t *testing.T, err error) {
@@ -19,7 +20,7 @@ func wantRefusal(t *testing.T, err error) {
 // wantSigned holds the parser to the simulator, which reads RLP with code of its own.
 func wantSigned(t *testing.T, transaction *ethereum.Transaction, err error) {
 	if err == nil {
-		_, err = newDevice(t).open(t).SignTransaction(t.Context(), path, transaction)
+		_, err = newDevice(t).Open(t).SignTransaction(t.Context(), path, transaction)
 	}
 	if err != nil {
 		wantRefusal(t, err)
@@ -32,7 +33,7 @@ func FuzzTransactionBytes(f *testing.F) {
 		"01df01808080808080d7d694" + recipient[2:] + "c0",
 		"04f839018080808094" + recipient[2:] + "8080c0dbda8094" + recipient[2:] + "80800101",
 	} {
-		f.Add(unhex(seed))
+		f.Add(Unhex(seed))
 	}
 	f.Fuzz(func(t *testing.T, raw []byte) {
 		transaction, err := ethereum.ParseTransaction(raw)
@@ -62,33 +63,33 @@ func FuzzTypedData(f *testing.F) {
 			return
 		}
 		d := newDevice(t)
-		d.withFullMode(framing.OK, nil) // every command must fit an APDU; only the signature is missing
-		if _, err = d.open(t).SignTypedData(t.Context(), path, data); err != nil {
-			wantError(t, err, apps.DeviceError, "not a valid signature")
+		withFullMode(d, framing.OK, nil) // every command must fit an APDU; only the signature is missing
+		if _, err = d.Open(t).SignTypedData(t.Context(), path, data); err != nil {
+			WantError(t, err, apps.DeviceError, "not a valid signature")
 		}
 	})
 }
 
 // FuzzReplies changes the replies to one command.
 func FuzzReplies(f *testing.F) {
-	address := must(client.Call(f.Context(), newDevice(f), framing.APDU{CLA: 0xE0, INS: 0x02, Data: path.BigEndian()}, apps.Immediate, nil))
+	address := Must(client.Call(f.Context(), newDevice(f), framing.APDU{CLA: 0xE0, INS: 0x02, Data: path.BigEndian()}, apps.Immediate, nil))
 	f.Add(byte(0x02), uint16(0x9000), address)
 	f.Add(byte(0x06), uint16(0x9000), []byte{3, 1, 10, 3})
 	f.Add(byte(0x1A), uint16(0x6A84), []byte{})
 	for _, ins := range []byte{0x04, 0x08, 0x0C} {
-		f.Add(ins, uint16(0x9000), unhex(sixFieldsReply))
+		f.Add(ins, uint16(0x9000), Unhex(sixFieldsReply))
 	}
 	f.Fuzz(func(t *testing.T, ins byte, status uint16, data []byte) {
 		d := newDevice(t)
-		d.answer(ins, framing.Status(status), data)
+		d.Answer(ins, framing.Status(status), data)
 		app, err := ethereum.Open(t.Context(), d)
 		if err != nil {
 			return
 		}
 		for name, sign := range signers {
-			d.sent = nil
+			d.Sent = nil
 			err := sign(app)
-			if forged := len(d.sent) > 0 && d.sent[len(d.sent)-1].INS == ins; (forged || err != nil) && kindOf(err) == "" {
+			if forged := len(d.Sent) > 0 && d.Last().INS == ins; (forged || err != nil) && kindOf(err) == "" {
 				t.Errorf("%s: got %v", name, err)
 			}
 		}

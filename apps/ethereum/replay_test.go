@@ -8,6 +8,7 @@ import (
 	"apdubridge/apps"
 	"apdubridge/apps/ethereum"
 	"apdubridge/framing"
+	. "apdubridge/internal/appstest"
 	"apdubridge/internal/recordings"
 	"apdubridge/internal/simulator"
 )
@@ -32,16 +33,17 @@ func replayHashed(t *testing.T, c recordings.Case) {
 		DomainHash, MessageHash recordings.Bytes
 	}](c.Call)
 	d, exchange := newDevice(t), c.Exchanges[0]
-	must(fmt.Sscanf(c.Source.Version, "%d.%d.%d", &d.version[0], &d.version[1], &d.version[2]))
 	d.SetSettings(simulator.Settings{BlindSigning: c.Settings.BlindSigning})
-	reply := must(framing.ParseReply(exchange.Response))
-	d.answer(0x0C, reply.Status, reply.Data)
+	reply := Must(framing.ParseReply(exchange.Response))
+	d.Answer(0x0C, reply.Status, reply.Data)
 
-	signature, err := d.open(t).SignTypedData(t.Context(), call.Path, ethereum.TypedDataOfHashes(call.DomainHash, call.MessageHash))
-	wantHex(t, must(d.sent[len(d.sent)-1].Bytes()), hex.EncodeToString(exchange.Command))
+	app := d.Open(t)
+	Must(fmt.Sscanf(c.Source.Version, "%d.%d.%d", &app.Version[0], &app.Version[1], &app.Version[2]))
+	signature, err := app.SignTypedData(t.Context(), call.Path, ethereum.TypedDataOfHashes(call.DomainHash, call.MessageHash))
+	WantHex(t, Must(d.Last().Bytes()), hex.EncodeToString(exchange.Command))
 	if reply.Status == framing.OK {
-		wantHex(t, must(signature, err).Bytes(), recordings.Read[struct{ Signature string }](c.Result).Signature)
+		WantHex(t, Must(signature, err).Bytes(), recordings.Read[struct{ Signature string }](c.Result).Signature)
 	} else {
-		wantError(t, err, map[framing.Status]apps.Kind{0x6985: apps.Rejected, 0x6A80: apps.NeedsSetting, 0x6980: apps.DeviceError}[reply.Status], "")
+		WantError(t, err, map[framing.Status]apps.Kind{0x6985: apps.Rejected, 0x6A80: apps.NeedsSetting, 0x6980: apps.DeviceError}[reply.Status], "")
 	}
 }

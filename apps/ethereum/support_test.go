@@ -1,17 +1,12 @@
 package ethereum_test
 
 import (
-	"context"
-	"encoding/hex"
 	"errors"
-	"slices"
-	"strings"
 	"testing"
 
 	"apdubridge/apps"
 	"apdubridge/apps/ethereum"
-	"apdubridge/framing"
-	"apdubridge/internal/simulator"
+	. "apdubridge/internal/appstest"
 )
 
 const (
@@ -27,63 +22,9 @@ const (
 
 var path = ethereum.DefaultPath()
 
-// device is the simulator, with a log, and with the replies that override changes.
-type device struct {
-	*simulator.Device
-	version  apps.Version // if set, what the configuration says
-	override func(apdu framing.APDU, reply framing.Reply) framing.Reply
-	sent     []framing.APDU
-}
+type device = Device[*ethereum.App]
 
-func newDevice(t testing.TB) *device {
-	d := &device{Device: simulator.New(simulator.Approve)}
-	if err := d.Launch(ethereum.Name); err != nil {
-		t.Fatal(err)
-	}
-	return d
-}
-
-func (d *device) Exchange(ctx context.Context, apdu framing.APDU, wait apps.Wait) (framing.Reply, error) {
-	d.sent = append(d.sent, apdu)
-	reply, err := d.Device.Exchange(ctx, apdu, wait)
-	if apdu.INS == 0x06 && d.version != (apps.Version{}) {
-		copy(reply.Data[1:], d.version[:])
-	}
-	if d.override != nil {
-		reply = d.override(apdu, reply)
-	}
-	return reply, err
-}
-
-func (d *device) open(t testing.TB) *ethereum.App {
-	t.Helper()
-	app := must(ethereum.Open(context.Background(), d))
-	d.sent = nil
-	return app
-}
-
-// answer has every command with that INS answered alike.
-func (d *device) answer(ins byte, status framing.Status, data []byte) {
-	d.override = func(apdu framing.APDU, reply framing.Reply) framing.Reply {
-		if apdu.INS == ins {
-			return framing.Reply{Data: data, Status: status}
-		}
-		return reply
-	}
-}
-
-func (d *device) sentWith(ins byte) []framing.APDU {
-	return slices.DeleteFunc(slices.Clone(d.sent), func(apdu framing.APDU) bool { return apdu.INS != ins })
-}
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
-func unhex(digits string) []byte { return must(hex.DecodeString(digits)) }
+func newDevice(t testing.TB) *device { return NewDevice(t, ethereum.Name, ethereum.Open) }
 
 // legacyJSON is a transfer on chain 1. Fields in more replace its own.
 func legacyJSON(more string) []byte {
@@ -91,21 +32,7 @@ func legacyJSON(more string) []byte {
 }
 
 func legacy(more string) *ethereum.Transaction {
-	return must(ethereum.ParseTransactionJSON(legacyJSON(more)))
-}
-
-func wantError(t testing.TB, err error, kind apps.Kind, mention string) {
-	t.Helper()
-	if !errors.Is(err, kind) || !strings.Contains(err.Error(), mention) {
-		t.Errorf("got %v, want %s that mentions %q", err, kind, mention)
-	}
-}
-
-func wantHex(t testing.TB, got []byte, want string) {
-	t.Helper()
-	if hex.EncodeToString(got) != want {
-		t.Errorf("got  %x\nwant %s", got, want)
-	}
+	return Must(ethereum.ParseTransactionJSON(legacyJSON(more)))
 }
 
 func kindOf(err error) apps.Kind {

@@ -10,6 +10,7 @@ import (
 	"apdubridge/apps"
 	"apdubridge/apps/ethereum"
 	"apdubridge/framing"
+	. "apdubridge/internal/appstest"
 )
 
 const (
@@ -25,8 +26,8 @@ func TestFullV(t *testing.T) {
 		{"137", "309", "ebecd77fd1b7d4e9abd75d64f83cf9bca2f2f2dd59c8e101a76937e5faa682c4"},
 		{"11297108109", "22594216254", "00badb150c4a4f9c1f61dc8149f21dd7c4bf810404b3563ac293dc46b63feba1"},
 	} {
-		signed := must(newDevice(t).open(t).SignTransaction(t.Context(), path, legacy(`,"chainId":`+c.chainID)))
-		wantHex(t, signed.R[:], c.r)
+		signed := Must(newDevice(t).Open(t).SignTransaction(t.Context(), path, legacy(`,"chainId":`+c.chainID)))
+		WantHex(t, signed.R[:], c.r)
 		if signed.V.String() != c.v {
 			t.Errorf("chain %s: got v %s, want %s", c.chainID, signed.V, c.v)
 		}
@@ -34,34 +35,34 @@ func TestFullV(t *testing.T) {
 }
 
 func TestTypedTransactionsAreTheRecordedOnes(t *testing.T) {
-	app := newDevice(t).open(t)
+	app := newDevice(t).Open(t)
 	sign := func(text string) ethereum.SignedTransaction {
-		return must(app.SignTransaction(t.Context(), path, must(ethereum.ParseTransactionJSON([]byte(text)))))
+		return Must(app.SignTransaction(t.Context(), path, Must(ethereum.ParseTransactionJSON([]byte(text)))))
 	}
 	// Its s starts with a zero byte, which RLP drops.
-	wantHex(t, sign(dynamicFee+`,"gas":21000,"value":1000000000000000000,"from":"`+strings.ToLower(sender)+`"}`).Raw,
+	WantHex(t, sign(dynamicFee+`,"gas":21000,"value":1000000000000000000,"from":"`+strings.ToLower(sender)+`"}`).Raw,
 		"02f87201098459682f008506fc23ac0082520894b707aa21edf375ad7dcced7706c797373ae1d064880de0b6b3a764000080c080"+
 			"a077e9bfb3ae8be3fc359d69c5cb8fbaf5d14d1ddb414556d240785931d184c6bd9fd3c17543b6930d28d2066a62dc5c8c666512c2b390cfd7dd37b1e96ea9691f")
 	signed := sign(setCode)
-	wantHex(t, signed.R[:], "97ac6931d5b9eb314c31b1cf36de20171a4856ec33133ebd31a1b99b21bdb30a")
+	WantHex(t, signed.R[:], "97ac6931d5b9eb314c31b1cf36de20171a4856ec33133ebd31a1b99b21bdb30a")
 }
 
 func TestLargeNumbersAreNotRounded(t *testing.T) {
-	signed := must(newDevice(t).open(t).SignTransaction(t.Context(), path, legacy(`,"value":9007199254740993,"chainId":18446744073709551615`)))
-	if !bytes.Contains(signed.Raw, unhex("8720000000000001")) || signed.V.String()[:19] != "3689348814741910326" {
+	signed := Must(newDevice(t).Open(t).SignTransaction(t.Context(), path, legacy(`,"value":9007199254740993,"chainId":18446744073709551615`)))
+	if !bytes.Contains(signed.Raw, Unhex("8720000000000001")) || signed.V.String()[:19] != "3689348814741910326" {
 		t.Errorf("got %x", signed.Raw)
 	}
 }
 
 func TestNoChunkEndsInOrJustBeforeTheTail(t *testing.T) {
 	d := newDevice(t)
-	app := d.open(t)
+	app := d.Open(t)
 	for chainID, tail := range map[string]string{"1": "018080", "137": "81898080", "11297108109": "8502a15c308d8080"} {
 		for _, around := range []int{190, 445} {
 			for size := around - 15; size < around+15; size++ {
-				d.sent = nil
-				must(app.SignTransaction(t.Context(), path, legacy(fmt.Sprintf(`,"chainId":%s,"data":"%s"`, chainID, strings.Repeat("ab", size)))))
-				if last := d.sent[len(d.sent)-1].Data; !bytes.HasSuffix(last, unhex("ab"+tail)) {
+				d.Sent = nil
+				Must(app.SignTransaction(t.Context(), path, legacy(fmt.Sprintf(`,"chainId":%s,"data":"%s"`, chainID, strings.Repeat("ab", size)))))
+				if last := d.Last().Data; !bytes.HasSuffix(last, Unhex("ab"+tail)) {
 					t.Errorf("chain %s, %d bytes: the last chunk is %x", chainID, size, last)
 				}
 			}
@@ -71,10 +72,10 @@ func TestNoChunkEndsInOrJustBeforeTheTail(t *testing.T) {
 
 func TestSignatureBeforeTheLastChunkEndsTheFlow(t *testing.T) {
 	d := newDevice(t)
-	d.answer(0x04, framing.OK, unhex(sixFieldsReply))
-	_, err := d.open(t).SignTransaction(t.Context(), path, legacy(`,"data":"`+strings.Repeat("ab", 400)+`"`))
-	wantError(t, err, apps.DeviceError, "not a valid receipt")
-	if sent := d.sentWith(0x04); len(sent) != 1 {
+	d.Answer(0x04, framing.OK, Unhex(sixFieldsReply))
+	_, err := d.Open(t).SignTransaction(t.Context(), path, legacy(`,"data":"`+strings.Repeat("ab", 400)+`"`))
+	WantError(t, err, apps.DeviceError, "not a valid receipt")
+	if sent := d.SentWith(0x04); len(sent) != 1 {
 		t.Errorf("sent %d chunks", len(sent))
 	}
 }
@@ -85,26 +86,27 @@ func TestWhatAVersionCannotSignIsNotSent(t *testing.T) {
 		transaction *ethereum.Transaction
 		mention     string
 	}{
-		{apps.Version{1, 13, 0}, must(ethereum.ParseTransaction(unhex(sixFields))), "chain id"},
-		{apps.Version{1, 10, 3}, must(ethereum.ParseTransactionJSON([]byte(setCode))), "1.17.0"},
+		{apps.Version{1, 13, 0}, Must(ethereum.ParseTransaction(Unhex(sixFields))), "chain id"},
+		{apps.Version{1, 10, 3}, Must(ethereum.ParseTransactionJSON([]byte(setCode))), "1.17.0"},
 		{apps.Version{1, 8, 8}, legacy(`,"accessList":[]`), "1.9.0"},
 		{apps.Version{1, 0, 2}, legacy(""), "1.0.3"},
 	} {
 		d := newDevice(t)
-		d.version = c.version
-		_, err := d.open(t).SignTransaction(t.Context(), path, c.transaction)
-		wantError(t, err, apps.Unsupported, c.mention)
-		if len(d.sent) > 0 {
-			t.Errorf("%s: sent %v", c.version, d.sent)
+		app := d.Open(t)
+		app.Version = c.version
+		_, err := app.SignTransaction(t.Context(), path, c.transaction)
+		WantError(t, err, apps.Unsupported, c.mention)
+		if len(d.Sent) > 0 {
+			t.Errorf("%s: sent %v", c.version, d.Sent)
 		}
 	}
 }
 
 func TestAnotherSenderIsRefusedBeforeThePrompt(t *testing.T) {
 	d := newDevice(t)
-	_, err := d.open(t).SignTransaction(t.Context(), path, legacy(`,"from":"`+recipient+`"`))
-	wantError(t, err, apps.InvalidRequest, sender)
-	if sent := d.sentWith(0x04); len(sent) > 0 {
+	_, err := d.Open(t).SignTransaction(t.Context(), path, legacy(`,"from":"`+recipient+`"`))
+	WantError(t, err, apps.InvalidRequest, sender)
+	if sent := d.SentWith(0x04); len(sent) > 0 {
 		t.Errorf("sent %v", sent)
 	}
 }
@@ -114,18 +116,18 @@ func TestDescriptorsGoBetweenTheAddressAndTheTransaction(t *testing.T) {
 	if err := transaction.SetDescriptors([][]byte{{1, 2}, {3}}); err != nil {
 		t.Fatal(err)
 	}
-	must(d.open(t).SignTransaction(t.Context(), path, transaction))
-	if len(d.sent) != 4 || d.sent[0].INS != 0x02 || d.sent[3].INS != 0x04 {
-		t.Fatalf("sent %v", d.sent)
+	Must(d.Open(t).SignTransaction(t.Context(), path, transaction))
+	if len(d.Sent) != 4 || d.Sent[0].INS != 0x02 || d.Sent[3].INS != 0x04 {
+		t.Fatalf("sent %v", d.Sent)
 	}
-	wantHex(t, slices.Concat(must(d.sent[1].Bytes()), must(d.sent[2].Bytes())), "e00a0000020102"+"e00a00000103")
+	WantHex(t, slices.Concat(Must(d.Sent[1].Bytes()), Must(d.Sent[2].Bytes())), "e00a0000020102"+"e00a00000103")
 
-	d.answer(0x0A, 0x6A80, nil)
-	_, err := d.open(t).SignTransaction(t.Context(), path, transaction)
-	wantError(t, err, apps.InvalidRequest, "descriptors")
-	wantError(t, transaction.SetDescriptors(make([][]byte, 6)), apps.TooLarge, "at most 5")
-	wantError(t, transaction.SetDescriptors([][]byte{{1}, {}}), apps.InvalidRequest, "descriptors[1]")
-	wantError(t, transaction.SetDescriptors([][]byte{make([]byte, 256)}), apps.TooLarge, "255")
+	d.Answer(0x0A, 0x6A80, nil)
+	_, err := d.Open(t).SignTransaction(t.Context(), path, transaction)
+	WantError(t, err, apps.InvalidRequest, "descriptors")
+	WantError(t, transaction.SetDescriptors(make([][]byte, 6)), apps.TooLarge, "at most 5")
+	WantError(t, transaction.SetDescriptors([][]byte{{1}, {}}), apps.InvalidRequest, "descriptors[1]")
+	WantError(t, transaction.SetDescriptors([][]byte{make([]byte, 256)}), apps.TooLarge, "255")
 }
 
 func TestBadTransactionObjects(t *testing.T) {
@@ -157,11 +159,11 @@ func TestBadTransactionObjects(t *testing.T) {
 		`} {"a":1`: "one JSON object",
 	} {
 		_, err := ethereum.ParseTransactionJSON(legacyJSON(more))
-		wantError(t, err, apps.InvalidRequest, mention)
+		WantError(t, err, apps.InvalidRequest, mention)
 	}
 	for _, more := range []string{`,"type":3`, `,"blobVersionedHashes":[]`} {
 		_, err := ethereum.ParseTransactionJSON(legacyJSON(more))
-		wantError(t, err, apps.Unsupported, "type 0, 1, 2 or 4")
+		WantError(t, err, apps.Unsupported, "type 0, 1, 2 or 4")
 	}
 }
 
@@ -182,9 +184,9 @@ func TestBadTransactionBytes(t *testing.T) {
 		"04ca0180808080808080c0c0":      "transaction.to",
 		"02cc0180808080808080c3c2c1c0":  "transaction.accessList[0].address",
 	} {
-		_, err := ethereum.ParseTransaction(unhex(digits))
-		wantError(t, err, apps.InvalidRequest, mention)
+		_, err := ethereum.ParseTransaction(Unhex(digits))
+		WantError(t, err, apps.InvalidRequest, mention)
 	}
-	_, err := ethereum.ParseTransaction(unhex("03c0"))
-	wantError(t, err, apps.Unsupported, "type 3")
+	_, err := ethereum.ParseTransaction(Unhex("03c0"))
+	WantError(t, err, apps.Unsupported, "type 3")
 }

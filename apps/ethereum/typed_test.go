@@ -10,6 +10,7 @@ import (
 	"apdubridge/apps"
 	"apdubridge/apps/ethereum"
 	"apdubridge/framing"
+	. "apdubridge/internal/appstest"
 )
 
 type recording struct {
@@ -19,7 +20,7 @@ type recording struct {
 }
 
 func recordedOrder(t testing.TB) (order recording) {
-	if err := json.Unmarshal(must(os.ReadFile("testdata/order.json")), &order); err != nil {
+	if err := json.Unmarshal(Must(os.ReadFile("testdata/order.json")), &order); err != nil {
 		t.Fatal(err)
 	}
 	return order
@@ -35,8 +36,8 @@ func parseValue(memberType, value string) (*ethereum.TypedData, error) {
 }
 
 // withFullMode has the device answer definitions with 9000 and values with status.
-func (d *device) withFullMode(status framing.Status, signature []byte) {
-	d.override = func(apdu framing.APDU, reply framing.Reply) framing.Reply {
+func withFullMode(d *device, status framing.Status, signature []byte) {
+	d.Intercept = func(apdu framing.APDU, real Exchange) framing.Reply {
 		switch {
 		case apdu.INS == 0x1A && apdu.P2 == 1:
 			return framing.Reply{Status: 0x6B00}
@@ -47,45 +48,46 @@ func (d *device) withFullMode(status framing.Status, signature []byte) {
 		case apdu.INS == 0x0C && apdu.P2 == 1:
 			return framing.Reply{Data: signature, Status: framing.OK}
 		}
-		return reply
+		return real(apdu)
 	}
 }
 
 func TestFullModeSendsTheRecordedCommands(t *testing.T) {
 	d, order := newDevice(t), recordedOrder(t)
-	d.withFullMode(framing.OK, unhex(order.Signature[128:]+order.Signature[:128]))
-	signature := must(d.open(t).SignTypedData(t.Context(), path, must(ethereum.ParseTypedData(order.TypedData))))
-	wantHex(t, signature.Bytes(), order.Signature)
+	withFullMode(d, framing.OK, Unhex(order.Signature[128:]+order.Signature[:128]))
+	signature := Must(d.Open(t).SignTypedData(t.Context(), path, Must(ethereum.ParseTypedData(order.TypedData))))
+	WantHex(t, signature.Bytes(), order.Signature)
 
 	want := append([]string{"e01a000100"}, order.Commands...) // the first clears abandoned definitions
-	if len(d.sent[1:]) != len(want) {
-		t.Fatalf("sent %d commands, want %d", len(d.sent[1:]), len(want))
+	if len(d.Sent[1:]) != len(want) {
+		t.Fatalf("sent %d commands, want %d", len(d.Sent[1:]), len(want))
 	}
-	for i, apdu := range d.sent[1:] {
-		wantHex(t, must(apdu.Bytes()), want[i])
+	for i, apdu := range d.Sent[1:] {
+		WantHex(t, Must(apdu.Bytes()), want[i])
 	}
 }
 
 func TestHashedModeGivesTheSameSignature(t *testing.T) {
 	order := recordedOrder(t)
-	for name, prepare := range map[string]func(*device){
-		"no full mode":  func(*device) {},
-		"old version":   func(d *device) { d.version = apps.Version{1, 9, 19}; d.withFullMode(0x6F00, nil) },
-		"out of memory": func(d *device) { d.withFullMode(0x6A84, nil) },
+	for name, prepare := range map[string]func(*device, *ethereum.App){
+		"no full mode":  func(*device, *ethereum.App) {},
+		"old version":   func(d *device, app *ethereum.App) { app.Version = apps.Version{1, 9, 19}; withFullMode(d, 0x6F00, nil) },
+		"out of memory": func(d *device, _ *ethereum.App) { withFullMode(d, 0x6A84, nil) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			d := newDevice(t)
-			prepare(d)
-			wantHex(t, must(d.open(t).SignTypedData(t.Context(), path, must(ethereum.ParseTypedData(order.TypedData)))).Bytes(), order.Signature)
+			app := d.Open(t)
+			prepare(d, app)
+			WantHex(t, Must(app.SignTypedData(t.Context(), path, Must(ethereum.ParseTypedData(order.TypedData)))).Bytes(), order.Signature)
 		})
 	}
 }
 
 func TestNoFallbackAfterARejection(t *testing.T) {
 	d := newDevice(t)
-	d.withFullMode(0x6985, nil)
-	wantError(t, signers["typed data"](d.open(t)), apps.Rejected, "rejected")
-	if sent := d.sentWith(0x0C); len(sent) > 0 {
+	withFullMode(d, 0x6985, nil)
+	WantError(t, signers["typed data"](d.Open(t)), apps.Rejected, "rejected")
+	if sent := d.SentWith(0x0C); len(sent) > 0 {
 		t.Errorf("sent %v", sent)
 	}
 }
@@ -104,8 +106,8 @@ func TestFullModeIsUsedUpToTheAppsLimits(t *testing.T) {
 		{"M[]", "[]", false},
 	} {
 		d := newDevice(t)
-		must(d.open(t).SignTypedData(t.Context(), path, must(parseValue(c.memberType, c.value))))
-		if full := len(d.sentWith(0x1A)) > 0; full != c.full {
+		Must(d.Open(t).SignTypedData(t.Context(), path, Must(parseValue(c.memberType, c.value))))
+		if full := len(d.SentWith(0x1A)) > 0; full != c.full {
 			t.Errorf("%s of %d bytes: full mode is %v", c.memberType, len(c.value), full)
 		}
 	}
@@ -117,20 +119,20 @@ func TestIntegersAsTheAppTakesThem(t *testing.T) {
 		{"int16", "128", "000180"}, {"int8", "-128", "000180"}, {"int24", `"-1"`, "0003ffffff"}, {"int8", `"-0"`, "000100"},
 	} {
 		d := newDevice(t)
-		d.withFullMode(framing.OK, nil)
-		_, _ = d.open(t).SignTypedData(t.Context(), path, must(parseValue(c[0], c[1])))
-		values := d.sentWith(0x1C)
-		wantHex(t, values[len(values)-1].Data, c[2])
+		withFullMode(d, framing.OK, nil)
+		_, _ = d.Open(t).SignTypedData(t.Context(), path, Must(parseValue(c[0], c[1])))
+		values := d.SentWith(0x1C)
+		WantHex(t, values[len(values)-1].Data, c[2])
 	}
 }
 
 func TestValueOneByteOverAChunkArrivesWhole(t *testing.T) {
 	d := newDevice(t)
-	d.withFullMode(framing.OK, nil)
-	_, _ = d.open(t).SignTypedData(t.Context(), path, must(parseValue("string", `"`+strings.Repeat("a", 253)+`b"`)))
-	values := d.sentWith(0x1C)
-	wantHex(t, must(values[len(values)-2].Bytes()), "e01c01ffff00fe"+strings.Repeat("61", 253))
-	wantHex(t, must(values[len(values)-1].Bytes()), "e01c00ff0162")
+	withFullMode(d, framing.OK, nil)
+	_, _ = d.Open(t).SignTypedData(t.Context(), path, Must(parseValue("string", `"`+strings.Repeat("a", 253)+`b"`)))
+	values := d.SentWith(0x1C)
+	WantHex(t, Must(values[len(values)-2].Bytes()), "e01c01ffff00fe"+strings.Repeat("61", 253))
+	WantHex(t, Must(values[len(values)-1].Bytes()), "e01c00ff0162")
 }
 
 func TestBadTypedData(t *testing.T) {
@@ -159,7 +161,7 @@ func TestBadTypedData(t *testing.T) {
 		{"bool", "true", `,"value":{}`, "typedData.value"},
 	} {
 		_, err := ethereum.ParseTypedData(valueJSON(c[0], c[1], c[2]))
-		wantError(t, err, apps.InvalidRequest, c[3])
+		WantError(t, err, apps.InvalidRequest, c[3])
 	}
 }
 
@@ -175,16 +177,16 @@ func doubling(n int, suffix string) string {
 // Each of these would never end if its types or values were expanded.
 func TestSmallTypedDataCannotExpand(t *testing.T) {
 	_, err := ethereum.ParseTypedData(valueJSON("", "1", doubling(100, "")+`,"message":{"a":{},"b":{}}`))
-	wantError(t, err, apps.InvalidRequest, "is missing")
-	must(ethereum.ParseTypedData(valueJSON("", "1", doubling(100, "[]")+`,"message":{"a":[],"b":[]}`)))
+	WantError(t, err, apps.InvalidRequest, "is missing")
+	Must(ethereum.ParseTypedData(valueJSON("", "1", doubling(100, "[]")+`,"message":{"a":[],"b":[]}`)))
 	_, err = ethereum.ParseTypedData(valueJSON("", "1", doubling(200, "")))
-	wantError(t, err, apps.TooLarge, "128")
+	WantError(t, err, apps.TooLarge, "128")
 	_, err = parseValue("uint8[999999999999][999999999999]", "[]")
-	wantError(t, err, apps.InvalidRequest, "elements")
+	WantError(t, err, apps.InvalidRequest, "elements")
 	_, err = parseValue("uint256", strings.Repeat("9", 1<<19))
-	wantError(t, err, apps.InvalidRequest, "digits")
+	WantError(t, err, apps.InvalidRequest, "digits")
 	_, err = parseValue("M[]", strings.Repeat(`[{"v":`, 40)+"[]"+strings.Repeat("}]", 40))
-	wantError(t, err, apps.TooLarge, "64")
+	WantError(t, err, apps.TooLarge, "64")
 	_, err = ethereum.ParseTypedData(valueJSON("", "1", `,"types":{"M":[{"type":"bool","name":"`+strings.Repeat("a", 40000)+`"}]}`))
-	wantError(t, err, apps.TooLarge, "32768")
+	WantError(t, err, apps.TooLarge, "32768")
 }

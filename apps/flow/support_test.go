@@ -1,18 +1,13 @@
 package flow_test
 
 import (
-	"context"
-	"encoding/hex"
-	"errors"
-	"strings"
 	"testing"
 
 	"github.com/ethereum/go-ethereum/rlp"
 
 	"apdubridge/apps"
 	"apdubridge/apps/flow"
-	"apdubridge/framing"
-	"apdubridge/internal/simulator"
+	. "apdubridge/internal/appstest"
 )
 
 // Recorded from Flow 0.15.0, with the default key.
@@ -27,62 +22,22 @@ const (
 
 const script = "transaction {}"
 
-var account = flow.Address(unhex("f19c161bc24cf4b4"))
+var account = flow.Address(Unhex("f19c161bc24cf4b4"))
 
-// device is the simulator, with a log, and with some replies taken over by intercept.
-type device struct {
-	*simulator.Device
-	intercept func(apdu framing.APDU, real func(framing.APDU) framing.Reply) framing.Reply
-	sent      []framing.APDU
-	prompts   int
-}
+type device = Device[*flow.App]
 
-func newDevice(t testing.TB) *device {
-	d := &device{Device: simulator.New(simulator.Approve)}
-	if err := d.Launch(flow.Name); err != nil {
-		t.Fatal(err)
-	}
-	return d
-}
-
-func (d *device) Exchange(ctx context.Context, apdu framing.APDU, wait apps.Wait) (framing.Reply, error) {
-	if _, err := apdu.Bytes(); err != nil {
-		return framing.Reply{}, err
-	}
-	d.sent = append(d.sent, apdu)
-	if wait == apps.Prompt {
-		d.prompts++
-	}
-	real := func(apdu framing.APDU) framing.Reply {
-		reply, _ := d.Device.Exchange(ctx, apdu, wait)
-		return reply
-	}
-	if d.intercept != nil {
-		return d.intercept(apdu, real), nil
-	}
-	return real(apdu), nil
-}
-
-func (d *device) open(t testing.TB) *flow.App {
-	t.Helper()
-	app, err := flow.Open(context.Background(), d)
-	if err != nil {
-		t.Fatal(err)
-	}
-	d.sent = nil
-	return app
-}
+func newDevice(t testing.TB) *device { return NewDevice(t, flow.Name, flow.Open) }
 
 // openAs opens the app as if it had reported another version.
-func (d *device) openAs(t testing.TB, version apps.Version) *flow.App {
-	app := d.open(t)
+func openAs(t testing.TB, d *device, version apps.Version) *flow.App {
+	app := d.Open(t)
 	app.Version = version
 	return app
 }
 
 // signData returns the data of the sign packets with that P1.
-func (d *device) signData(p1 byte) (data [][]byte) {
-	for _, apdu := range d.sent {
+func signData(d *device, p1 byte) (data [][]byte) {
+	for _, apdu := range d.Sent {
 		if apdu.INS == 0x02 && apdu.P1 == p1 {
 			data = append(data, apdu.Data)
 		}
@@ -95,44 +50,12 @@ func payload(script string, arguments ...string) []any {
 	return []any{script, arguments, [32]byte{1}, uint(100), account, uint(0), uint(1), account, []flow.Address{account}}
 }
 
-func encode(items ...any) []byte {
-	raw, err := rlp.EncodeToBytes(items)
-	if err != nil {
-		panic(err)
-	}
-	return raw
-}
+func encode(items ...any) []byte { return Must(rlp.EncodeToBytes(items)) }
 
 func transaction(payload []any) flow.Transaction {
 	return flow.Transaction{Key: flow.DefaultKey(), Message: encode(payload, []any{})}
 }
 
 func key(path string, curve flow.Curve, hash flow.Hash) flow.Key {
-	parsed, err := apps.ParsePath(path)
-	if err != nil {
-		panic(err)
-	}
-	return flow.Key{Path: parsed, Curve: curve, Hash: hash}
-}
-
-func unhex(text string) []byte {
-	raw, err := hex.DecodeString(text)
-	if err != nil {
-		panic(err)
-	}
-	return raw
-}
-
-func wantError(t *testing.T, err error, kind apps.Kind, mention string) {
-	t.Helper()
-	if !errors.Is(err, kind) || !strings.Contains(err.Error(), mention) {
-		t.Errorf("got %v, want %s mentioning %q", err, kind, mention)
-	}
-}
-
-func wantHex(t *testing.T, got []byte, err error, want string) {
-	t.Helper()
-	if err != nil || hex.EncodeToString(got) != want {
-		t.Errorf("got %x, %v; want %s", got, err, want)
-	}
+	return flow.Key{Path: Must(apps.ParsePath(path)), Curve: curve, Hash: hash}
 }

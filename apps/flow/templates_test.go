@@ -15,6 +15,7 @@ import (
 	"apdubridge/apps"
 	"apdubridge/apps/flow"
 	"apdubridge/framing"
+	. "apdubridge/internal/appstest"
 	"apdubridge/internal/simulator"
 )
 
@@ -42,11 +43,11 @@ func parse(t testing.TB, mainnet, testnet string) *flow.Templates {
 func sentProof(t testing.TB, templates *flow.Templates, version apps.Version, script string) *flow.Proof {
 	d, tx := newDevice(t), transaction(payload(script))
 	tx.Templates = templates
-	_, _ = d.openAs(t, version).SignTransaction(t.Context(), tx)
-	if d.signData(0x03) == nil {
+	_, _ = openAs(t, d, version).SignTransaction(t.Context(), tx)
+	if signData(d, 0x03) == nil {
 		return nil
 	}
-	return &flow.Proof{Metadata: d.signData(0x03)[0], Levels: append(d.signData(0x04), d.signData(0x05)...)}
+	return &flow.Proof{Metadata: signData(d, 0x03)[0], Levels: append(signData(d, 0x04), signData(d, 0x05)...)}
 }
 
 func wantRoot(t *testing.T, proof *flow.Proof, want string) {
@@ -55,7 +56,7 @@ func wantRoot(t *testing.T, proof *flow.Proof, want string) {
 		t.Fatalf("sent the proof %v", proof)
 	}
 	root := sha256.Sum256(proof.Levels[3])
-	wantHex(t, root[:], nil, want)
+	WantHex(t, root[:], want)
 }
 
 func TestRootOfMadeUpManifests(t *testing.T) {
@@ -77,21 +78,21 @@ func TestOnlyVersionsWithATreeAreSentAProof(t *testing.T) {
 func TestForeignProofIsNamedAndNotSignedBlindly(t *testing.T) {
 	d, tx := newDevice(t), transaction(payload(script))
 	tx.Templates = parse(t, mainnet, testnet)
-	_, err := d.open(t).SignTransaction(t.Context(), tx)
-	wantError(t, err, apps.Unsupported, "another version")
-	if d.signData(0x02) != nil {
+	_, err := d.Open(t).SignTransaction(t.Context(), tx)
+	WantError(t, err, apps.Unsupported, "another version")
+	if signData(d, 0x02) != nil {
 		t.Error("tried again without the proof")
 	}
 }
 
 func TestScriptOutsideTheTemplatesNeedsExpertMode(t *testing.T) {
 	d := newDevice(t)
-	tx := flow.Transaction{Key: flow.DefaultKey(), Message: unhex(recordedEnvelope), Templates: parse(t, mainnet, testnet)}
-	signed, err := d.open(t).SignTransaction(t.Context(), tx)
-	wantHex(t, signed.Signature, err, recordedSignature)
+	tx := flow.Transaction{Key: flow.DefaultKey(), Message: Unhex(recordedEnvelope), Templates: parse(t, mainnet, testnet)}
+	signed, err := d.Open(t).SignTransaction(t.Context(), tx)
+	WantHex(t, Must(signed, err).Signature, recordedSignature)
 	d.SetSettings(simulator.Settings{})
-	_, err = d.open(t).SignTransaction(t.Context(), tx)
-	wantError(t, err, apps.NeedsSetting, "not among the templates")
+	_, err = d.Open(t).SignTransaction(t.Context(), tx)
+	WantError(t, err, apps.NeedsSetting, "not among the templates")
 }
 
 func TestBadManifests(t *testing.T) {
@@ -106,7 +107,7 @@ func TestBadManifests(t *testing.T) {
 		{changed(`"name": "First",`, ""), "missing"},
 	} {
 		_, err := flow.ParseTemplates([]byte(c[0]), []byte(testnet))
-		wantError(t, err, apps.InvalidRequest, c[1])
+		WantError(t, err, apps.InvalidRequest, c[1])
 	}
 }
 
@@ -116,7 +117,7 @@ func TestEndlessManifestIsRefusedBeforeItIsKept(t *testing.T) {
 	runtime.ReadMemStats(&before)
 	_, err := flow.ParseTemplates(raw, raw)
 	runtime.ReadMemStats(&after)
-	wantError(t, err, apps.TooLarge, "2398")
+	WantError(t, err, apps.TooLarge, "2398")
 	if used := after.TotalAlloc - before.TotalAlloc; used > 10*uint64(len(raw)) {
 		t.Errorf("%d bytes of manifest took %d of memory", len(raw), used)
 	}
@@ -131,13 +132,13 @@ func TestBadProofs(t *testing.T) {
 		"224 bytes each":    func(tx *flow.Transaction) { tx.Proof.Levels[2] = tx.Proof.Levels[2][:192] },
 		"levels[0]":         func(tx *flow.Transaction) { slices.Reverse(tx.Proof.Levels) },
 		"levels[2]":         func(tx *flow.Transaction) { tx.Proof.Levels[1][100] ^= 1 },
-		"not for the":       func(tx *flow.Transaction) { tx.Message = unhex(recordedEnvelope) },
+		"not for the":       func(tx *flow.Transaction) { tx.Message = Unhex(recordedEnvelope) },
 		"metadata is not f": func(tx *flow.Transaction) { tx.Proof.Metadata = []byte{9} },
 	} {
 		tx := transaction(payload(script))
 		tx.Proof = sentProof(t, templates, apps.Version{0, 15, 0}, script)
 		if spoil(&tx); mention != "" {
-			wantError(t, tx.Check(), apps.InvalidRequest, mention)
+			WantError(t, tx.Check(), apps.InvalidRequest, mention)
 		} else if err := tx.Check(); err != nil {
 			t.Error(err)
 		}
@@ -193,7 +194,7 @@ func TestSimulatorClearSignsEveryTemplate(t *testing.T) {
 			}
 			tx := transaction(payload(entry.Source, arguments...))
 			tx.Templates = templates
-			if _, err := d.open(t).SignTransaction(t.Context(), tx); err != nil {
+			if _, err := d.Open(t).SignTransaction(t.Context(), tx); err != nil {
 				t.Errorf("%s: %v", entry.Name, err)
 			}
 		}
@@ -231,7 +232,7 @@ func FuzzProof(f *testing.F) {
 	f.Fuzz(func(t *testing.T, metadata, levels []byte) {
 		tx := transaction(payload(script))
 		tx.Proof = &flow.Proof{Metadata: metadata, Levels: slices.Collect(slices.Chunk(levels, 224))}
-		if _, err := newDevice(t).open(t).SignTransaction(t.Context(), tx); err == nil {
+		if _, err := newDevice(t).Open(t).SignTransaction(t.Context(), tx); err == nil {
 			t.Error("signed")
 		}
 	})

@@ -12,6 +12,7 @@ import (
 	"apdubridge/apps"
 	"apdubridge/apps/iota"
 	"apdubridge/framing"
+	. "apdubridge/internal/appstest"
 	"apdubridge/internal/simulator"
 )
 
@@ -41,48 +42,7 @@ func transfer() iota.Transfer {
 	}
 }
 
-// device is the simulator, with a log, and with its replies passed through alter.
-type device struct {
-	*simulator.Device
-	alter   func(framing.APDU, *framing.Reply)
-	sent    []byte // each command's INS
-	prompts int
-}
-
-func newDevice(t testing.TB) *device {
-	d := &device{Device: simulator.New(simulator.Approve), alter: func(framing.APDU, *framing.Reply) {}}
-	if err := d.Launch(iota.Name); err != nil {
-		t.Fatal(err)
-	}
-	return d
-}
-
-func (d *device) Exchange(ctx context.Context, apdu framing.APDU, wait apps.Wait) (framing.Reply, error) {
-	d.sent = append(d.sent, apdu.INS)
-	if wait == apps.Prompt {
-		d.prompts++
-	}
-	reply, err := d.Device.Exchange(ctx, apdu, wait)
-	d.alter(apdu, &reply)
-	return reply, err
-}
-
-func (d *device) open(t testing.TB) *iota.App {
-	t.Helper()
-	app, err := iota.Open(t.Context(), d)
-	if err != nil {
-		t.Fatal(err)
-	}
-	d.sent = nil
-	return app
-}
-
-func wantError(t *testing.T, err error, kind apps.Kind, mention string) {
-	t.Helper()
-	if !errors.Is(err, kind) || !strings.Contains(err.Error(), mention) {
-		t.Errorf("got %v, want %s mentioning %q", err, kind, mention)
-	}
-}
+func newDevice(t testing.TB) *Device[*iota.App] { return NewDevice(t, iota.Name, iota.Open) }
 
 func wantBundle(t *testing.T, signed iota.SignedBundle, err error) {
 	t.Helper()
@@ -98,14 +58,14 @@ func TestBundleIsTheFirmwares(t *testing.T) {
 	withChecksums.Inputs[0].Address += checksum0
 	withChecksums.Change.Address += checksum1
 	for _, transfer := range []iota.Transfer{transfer(), withChecksums} {
-		signed, err := d.open(t).SignBundle(t.Context(), transfer)
+		signed, err := d.Open(t).SignBundle(t.Context(), transfer)
 		wantBundle(t, signed, err)
-		if d.sent[0] != insReset || d.sent[len(d.sent)-1] != insReset {
-			t.Errorf("sent %x, without a reset at each end", d.sent)
+		if d.Sent[0].INS != insReset || d.Last().INS != insReset {
+			t.Errorf("sent %x, without a reset at each end", d.Sent)
 		}
-	}
-	if d.prompts != 2 {
-		t.Errorf("two bundles announced %d prompts", d.prompts)
+		if d.Prompts() != 1 {
+			t.Errorf("a bundle announced %d prompts", d.Prompts())
+		}
 	}
 }
 
@@ -122,7 +82,7 @@ func (l *leaver) Exchange(ctx context.Context, apdu framing.APDU, wait apps.Wait
 	return l.Exchanger.Exchange(ctx, apdu, wait)
 }
 
-func TestCallsAfterAHalfFinishedFlow(t *testing.T) {
+func TestSigningAfterAHalfFinishedFlow(t *testing.T) {
 	for _, commands := range []int{7, 9, 14} { // in the bundle, after approval, in the signature
 		d := newDevice(t)
 		leave := func() {
@@ -132,10 +92,10 @@ func TestCallsAfterAHalfFinishedFlow(t *testing.T) {
 			}
 		}
 		leave()
-		signed, err := d.open(t).SignBundle(t.Context(), transfer())
+		signed, err := d.Open(t).SignBundle(t.Context(), transfer())
 		wantBundle(t, signed, err)
 		leave()
-		if address, checksum, err := d.open(t).ShowAddress(t.Context(), iota.DefaultKey(), 1); address != address1 || checksum != checksum1 {
+		if address, checksum, err := d.Open(t).ShowAddress(t.Context(), iota.DefaultKey(), 1); address != address1 || checksum != checksum1 {
 			t.Errorf("got %s %s, %v", address, checksum, err)
 		}
 	}
@@ -143,48 +103,44 @@ func TestCallsAfterAHalfFinishedFlow(t *testing.T) {
 
 func TestOpen(t *testing.T) {
 	_, err := iota.Open(t.Context(), simulator.New(simulator.Approve))
-	wantError(t, err, apps.WrongApp, iota.Name)
+	WantError(t, err, apps.WrongApp, iota.Name)
 
 	d := newDevice(t)
 	d.LockAs(0x6982)
 	_, err = iota.Open(t.Context(), d)
-	wantError(t, err, apps.Locked, "PIN")
+	WantError(t, err, apps.Locked, "PIN")
 
 	d = newDevice(t)
-	d.alter = func(apdu framing.APDU, reply *framing.Reply) { // today's app of the old name
+	d.Alter = func(apdu framing.APDU, reply *framing.Reply) { // today's app of the old name
 		*reply = framing.Reply{Status: 0x6E00}
 		if apdu.CLA == 0xB0 {
 			*reply = framing.Reply{Data: []byte("\x01\x04IOTA\x051.0.0"), Status: framing.OK}
 		}
 	}
 	_, err = iota.Open(t.Context(), d)
-	wantError(t, err, apps.WrongApp, iota.Name)
+	WantError(t, err, apps.WrongApp, iota.Name)
 }
 
-func TestDeviceWithOnlyItsSpecsCommands(t *testing.T) {
+func TestDeviceThatKnowsOnlyItsSpec(t *testing.T) {
 	d := newDevice(t)
-	d.alter = func(apdu framing.APDU, reply *framing.Reply) {
+	d.Alter = func(apdu framing.APDU, reply *framing.Reply) {
 		if apdu.CLA != 0x7A {
 			*reply = framing.Reply{Status: 0x6E00}
 		}
 	}
-	signed, err := d.open(t).SignBundle(t.Context(), transfer())
+	signed, err := d.Open(t).SignBundle(t.Context(), transfer())
 	wantBundle(t, signed, err)
 }
 
 func TestVersionWithTheOlderProtocol(t *testing.T) {
 	d := newDevice(t)
-	d.alter = func(apdu framing.APDU, reply *framing.Reply) {
-		if apdu.INS == insConfig {
-			reply.Data = []byte{1, 0, 4, 1}
-		}
-	}
-	app := d.open(t)
+	d.Answer(insConfig, framing.OK, []byte{1, 0, 4, 1})
+	app := d.Open(t)
 	if app.Version.String() != "0.4.1" || app.Flags != 1 || app.MaxBundleSize != 8 {
 		t.Errorf("got %+v", app)
 	}
 	_, err := app.SignBundle(t.Context(), transfer())
-	wantError(t, err, apps.Unsupported, "0.5.0")
+	WantError(t, err, apps.Unsupported, "0.5.0")
 }
 
 func TestBrokenRulesNeverReachTheDevice(t *testing.T) {
@@ -197,7 +153,7 @@ func TestBrokenRulesNeverReachTheDevice(t *testing.T) {
 		}
 	}
 	d := newDevice(t)
-	app := d.open(t)
+	app := d.Open(t)
 	for _, c := range []struct {
 		spoil   func(*T)
 		mention string
@@ -229,18 +185,18 @@ func TestBrokenRulesNeverReachTheDevice(t *testing.T) {
 	} {
 		transfer := transfer()
 		c.spoil(&transfer)
-		wantError(t, transfer.Check(), apps.InvalidRequest, c.mention)
+		WantError(t, transfer.Check(), apps.InvalidRequest, c.mention)
 		_, err := app.SignBundle(t.Context(), transfer)
-		wantError(t, err, apps.InvalidRequest, c.mention)
+		WantError(t, err, apps.InvalidRequest, c.mention)
 	}
 	for _, count := range []int{5, 1000} {
 		transfer := transfer()
 		inputs(count)(&transfer)
 		_, err := app.SignBundle(t.Context(), transfer)
-		wantError(t, err, apps.TooLarge, " 10")
+		WantError(t, err, apps.TooLarge, " 10")
 	}
-	if len(d.sent) > 0 {
-		t.Errorf("sent %x", d.sent)
+	if len(d.Sent) > 0 {
+		t.Errorf("sent %x", d.Sent)
 	}
 }
 
@@ -250,9 +206,9 @@ func TestForeignAddressesAreRefusedBeforeThePrompt(t *testing.T) {
 	input.Key.Security = 1
 	for field, transfer := range map[string]iota.Transfer{"change.address": change, "inputs[0].address": input} {
 		d := newDevice(t)
-		_, err := d.open(t).SignBundle(t.Context(), transfer)
-		wantError(t, err, apps.InvalidRequest, field)
-		if slices.Contains(d.sent, insTransaction) {
+		_, err := d.Open(t).SignBundle(t.Context(), transfer)
+		WantError(t, err, apps.InvalidRequest, field)
+		if len(d.SentWith(insTransaction)) > 0 {
 			t.Errorf("%s: sent the bundle", field)
 		}
 	}
@@ -260,32 +216,28 @@ func TestForeignAddressesAreRefusedBeforeThePrompt(t *testing.T) {
 
 func TestAppThatWithholdsAddressesChecksThemItself(t *testing.T) {
 	d := newDevice(t)
-	d.alter = func(apdu framing.APDU, reply *framing.Reply) {
-		if apdu.INS == insAddress {
-			*reply = framing.Reply{Status: 0x6900}
-		}
-	}
+	d.Answer(insAddress, 0x6900, nil)
 	transfer := transfer()
-	signed, err := d.open(t).SignBundle(t.Context(), transfer)
+	signed, err := d.Open(t).SignBundle(t.Context(), transfer)
 	wantBundle(t, signed, err)
 	transfer.Change.Index = 2
-	_, err = d.open(t).SignBundle(t.Context(), transfer)
-	wantError(t, err, apps.InvalidRequest, "at its index")
+	_, err = d.Open(t).SignBundle(t.Context(), transfer)
+	WantError(t, err, apps.InvalidRequest, "at its index")
 }
 
 func TestRefusalAndSilenceOfTheUser(t *testing.T) {
 	d := newDevice(t)
 	d.SetMode(simulator.Reject)
-	_, err := d.open(t).SignBundle(t.Context(), transfer())
-	wantError(t, err, apps.Rejected, "rejected")
+	_, err := d.Open(t).SignBundle(t.Context(), transfer())
+	WantError(t, err, apps.Rejected, "rejected")
 
-	d.alter = func(_ framing.APDU, reply *framing.Reply) {
+	d.Alter = func(_ framing.APDU, reply *framing.Reply) {
 		if reply.Status == 0x6985 {
 			reply.Status = 0x6401
 		}
 	}
-	_, err = d.open(t).SignBundle(t.Context(), transfer())
-	wantError(t, err, apps.Timeout, "100 seconds")
+	_, err = d.Open(t).SignBundle(t.Context(), transfer())
+	WantError(t, err, apps.Timeout, "100 seconds")
 }
 
 func TestFalseSignaturesAreNeverReturned(t *testing.T) {
@@ -302,39 +254,39 @@ func TestFalseSignaturesAreNeverReturned(t *testing.T) {
 		"without end": {func(b []byte) []byte { b[243] = 1; return b }, apps.DeviceError},
 	} {
 		d := newDevice(t)
-		d.alter = func(apdu framing.APDU, reply *framing.Reply) {
+		d.Alter = func(apdu framing.APDU, reply *framing.Reply) {
 			if apdu.INS == insSign {
 				reply.Data = c.spoil(reply.Data)
 			}
 		}
-		if _, err := d.open(t).SignBundle(t.Context(), transfer()); !errors.Is(err, c.kind) || d.sent[len(d.sent)-1] != insReset {
-			t.Errorf("%s: got %v after %x", name, err, d.sent)
+		if _, err := d.Open(t).SignBundle(t.Context(), transfer()); !errors.Is(err, c.kind) || d.Last().INS != insReset {
+			t.Errorf("%s: got %v after %x", name, err, d.Sent)
 		}
 	}
 }
 
 func TestAnotherBundleHashSpendsNoKey(t *testing.T) {
 	d := newDevice(t)
-	d.alter = func(apdu framing.APDU, reply *framing.Reply) {
+	d.Alter = func(apdu framing.APDU, reply *framing.Reply) {
 		if apdu.INS == insTransaction && reply.Data[0] == 1 {
 			copy(reply.Data[1:], address0)
 		}
 	}
-	_, err := d.open(t).SignBundle(t.Context(), transfer())
-	wantError(t, err, apps.BadSignature, "another bundle")
-	if slices.Contains(d.sent, insSign) || d.sent[len(d.sent)-1] != insReset {
-		t.Errorf("sent %x", d.sent)
+	_, err := d.Open(t).SignBundle(t.Context(), transfer())
+	WantError(t, err, apps.BadSignature, "another bundle")
+	if len(d.SentWith(insSign)) > 0 || d.Last().INS != insReset {
+		t.Errorf("sent %x", d.Sent)
 	}
 }
 
 func TestFailureOfTheLastResetKeepsTheSignatures(t *testing.T) {
 	d := newDevice(t)
-	d.alter = func(apdu framing.APDU, reply *framing.Reply) {
-		if apdu.INS == insReset && len(d.sent) > 1 {
+	d.Alter = func(apdu framing.APDU, reply *framing.Reply) {
+		if apdu.INS == insReset && len(d.Sent) > 1 {
 			reply.Status = 0x6F00
 		}
 	}
-	signed, err := d.open(t).SignBundle(t.Context(), transfer())
+	signed, err := d.Open(t).SignBundle(t.Context(), transfer())
 	wantBundle(t, signed, err)
 }
 
@@ -346,8 +298,8 @@ func FuzzReplies(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, turn byte, data []byte, status uint16) {
 		d := newDevice(t)
-		d.alter = func(_ framing.APDU, reply *framing.Reply) {
-			if len(d.sent) == int(turn) {
+		d.Alter = func(_ framing.APDU, reply *framing.Reply) {
+			if len(d.Sent) == int(turn) {
 				*reply = framing.Reply{Data: data, Status: framing.Status(status)}
 			}
 		}
@@ -372,7 +324,7 @@ func FuzzTransfer(f *testing.F) {
 		if transfer.Check() != nil {
 			return
 		}
-		signed, err := newDevice(t).open(t).SignBundle(t.Context(), transfer)
+		signed, err := newDevice(t).Open(t).SignBundle(t.Context(), transfer)
 		if err != nil {
 			t.Fatal(err)
 		}

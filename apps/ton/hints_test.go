@@ -13,6 +13,7 @@ import (
 
 	"apdubridge/apps"
 	"apdubridge/apps/ton"
+	. "apdubridge/internal/appstest"
 	"apdubridge/internal/simulator"
 )
 
@@ -66,7 +67,7 @@ func hintedPayloads() []*cell.Builder {
 func withoutBlindSigning(t testing.TB) *ton.App {
 	d := newDevice(t)
 	d.SetSettings(simulator.Settings{})
-	return d.open(t)
+	return d.Open(t)
 }
 
 func TestEachVersionGetsTheHintsThatItKnows(t *testing.T) {
@@ -107,8 +108,8 @@ func TestNearMissesAreSignedBlind(t *testing.T) {
 	}
 	for name, payload := range misses {
 		t.Run(name, func(t *testing.T) {
-			wantError(t, withPayload(parsed(payload))(withoutBlindSigning(t)), apps.NeedsSetting, "blind signing")
-			if err := withPayload(parsed(payload))(newDevice(t).open(t)); err != nil {
+			WantError(t, withPayload(parsed(payload))(withoutBlindSigning(t)), apps.NeedsSetting, "blind signing")
+			if err := withPayload(parsed(payload))(newDevice(t).Open(t)); err != nil {
 				t.Error(err)
 			}
 		})

@@ -11,6 +11,7 @@ import (
 
 	"apdubridge/apps"
 	"apdubridge/apps/ton"
+	. "apdubridge/internal/appstest"
 )
 
 const rawAddress = "0:d67b2fc518f85dde98667ab7555e2fb3508ba37f23b8fb6f72fd54f5c83d2679"
@@ -25,12 +26,12 @@ var addressForms = map[string]ton.Address{
 
 func TestAddressForms(t *testing.T) {
 	for text, want := range addressForms {
-		want.Hash = [32]byte(unhex(rawAddress[2:]))
+		want.Hash = [32]byte(Unhex(rawAddress[2:]))
 		if got, err := ton.ParseAddress(" " + text + "\n"); got != want || got.Raw() != rawAddress {
 			t.Errorf("%q: got %#v, %v", text, got, err)
 		}
 	}
-	a := must(ton.ParseAddress("kf-uRqlP8agMHoHrm3z7vk_KD8meFvaWHy_ETKw9RxQYfwRu"))
+	a := Must(ton.ParseAddress("kf-uRqlP8agMHoHrm3z7vk_KD8meFvaWHy_ETKw9RxQYfwRu"))
 	if !a.Testnet || !a.Bounceable || a.Raw() != "-1:ae46a94ff1a80c1e81eb9b7cfbbe4fca0fc99e16f6961f2fc44cac3d4714187f" {
 		t.Errorf("got %#v", a)
 	}
@@ -47,7 +48,7 @@ func TestBadAddresses(t *testing.T) {
 		"AQDWey_FGPhd3phmerdVXi-zUIujfyO4-29y_VT1yD0medCi": "48 characters",
 	} {
 		_, err := ton.ParseAddress(text)
-		wantError(t, err, apps.InvalidRequest, mention)
+		WantError(t, err, apps.InvalidRequest, mention)
 	}
 }
 
@@ -58,7 +59,7 @@ func FuzzParseAddress(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text string) {
 		a, err := ton.ParseAddress(text)
 		if err != nil {
-			wantError(t, err, apps.InvalidRequest, "address")
+			WantError(t, err, apps.InvalidRequest, "address")
 			return
 		}
 		a.Friendly = true
@@ -88,15 +89,15 @@ var malformedBags = map[string]string{
 }
 
 func fromHex(afterMagic string) string {
-	return base64.StdEncoding.EncodeToString(unhex("b5ee9c72" + afterMagic))
+	return base64.StdEncoding.EncodeToString(Unhex("b5ee9c72" + afterMagic))
 }
 
 func TestMalformedBags(t *testing.T) {
-	must(ton.ParseCell(fromHex("01 01 01 01 00 02 00 0000")))
+	Must(ton.ParseCell(fromHex("01 01 01 01 00 02 00 0000")))
 	for name, data := range malformedBags {
 		t.Run(name, func(t *testing.T) {
 			_, err := ton.ParseCell(fromHex(data))
-			wantError(t, err, apps.InvalidRequest, "bag of cells")
+			WantError(t, err, apps.InvalidRequest, "bag of cells")
 		})
 	}
 }
@@ -113,8 +114,8 @@ func tower(depth, width int) string {
 }
 
 func TestBagsBeyondTheLimits(t *testing.T) {
-	deepest := must(ton.ParseCell(tower(500, 1)))
-	if err := withPayload(deepest)(newDevice(t).open(t)); err != nil {
+	deepest := Must(ton.ParseCell(tower(500, 1)))
+	if err := withPayload(deepest)(newDevice(t).Open(t)); err != nil {
 		t.Error(err)
 	}
 	for text, mention := range map[string]string{
@@ -122,23 +123,23 @@ func TestBagsBeyondTheLimits(t *testing.T) {
 		tower(9, 4): "unfolds", tower(500, 4): "unfolds", strings.Repeat("A", 1<<20): "60000 bytes",
 	} {
 		_, err := ton.ParseCell(text)
-		wantError(t, err, apps.TooLarge, mention)
+		WantError(t, err, apps.TooLarge, mention)
 	}
 	_, err := ton.Comment(strings.Repeat("a", 1<<20))
-	wantError(t, err, apps.TooLarge, "comment")
+	WantError(t, err, apps.TooLarge, "comment")
 }
 
 // FuzzParseCell wants whatever is accepted to come back unchanged in a signed message.
 func FuzzParseCell(f *testing.F) {
 	for _, data := range malformedBags {
-		f.Add(unhex("b5ee9c72" + data))
+		f.Add(Unhex("b5ee9c72" + data))
 	}
 	for _, payload := range hintedPayloads() {
 		f.Add(payload.EndCell().ToBOCWithFlags(false))
 		f.Add(payload.EndCell().ToBOCWithFlags(false, true, true))
 	}
-	f.Add(must(op(1).MustStoreRef(op(2).MustStoreRef(op(3).EndCell()).EndCell()).EndCell().CreateProof(cell.CreateProofSkeleton())).ToBOCWithFlags(false))
-	app := newDevice(f).open(f)
+	f.Add(Must(op(1).MustStoreRef(op(2).MustStoreRef(op(3).EndCell()).EndCell()).EndCell().CreateProof(cell.CreateProofSkeleton())).ToBOCWithFlags(false))
+	app := newDevice(f).Open(f)
 	f.Fuzz(func(t *testing.T, data []byte) {
 		c, err := ton.ParseCell(base64.StdEncoding.EncodeToString(data))
 		if errors.Is(err, apps.InvalidRequest) || errors.Is(err, apps.TooLarge) {
@@ -146,8 +147,8 @@ func FuzzParseCell(f *testing.F) {
 		}
 		sent := transfer()
 		sent.Payload = c
-		message := unparsed(must(app.SignTransfer(ctx, sent)).Message)
-		if got := message.MustPeekRef(0).MustPeekRef(0).MustPeekRef(0); !bytes.Equal(got.Hash(), must(cell.FromBOC(data)).Hash()) {
+		message := unparsed(Must(app.SignTransfer(ctx, sent)).Message)
+		if got := message.MustPeekRef(0).MustPeekRef(0).MustPeekRef(0); !bytes.Equal(got.Hash(), Must(cell.FromBOC(data)).Hash()) {
 			t.Errorf("the message carries %x", got.ToBOC())
 		}
 	})
@@ -155,8 +156,8 @@ func FuzzParseCell(f *testing.F) {
 
 func TestTheLargestTransferFitsTheNetwork(t *testing.T) {
 	largest := transfer()
-	largest.Payload, largest.Deploy = must(ton.Comment(strings.Repeat("a", 60_000))), true
-	message := unparsed(must(newDevice(t).open(t).SignTransfer(ctx, largest)).Message)
+	largest.Payload, largest.Deploy = Must(ton.Comment(strings.Repeat("a", 60_000))), true
+	message := unparsed(Must(newDevice(t).Open(t).SignTransfer(ctx, largest)).Message)
 	if size := len(message.ToBOC()); size < 60_000 || size > 65_535 || message.Depth() >= 512 {
 		t.Errorf("the message has %d bytes and depth %d", size, message.Depth())
 	}

@@ -3,57 +3,22 @@ package ton_test
 import (
 	"context"
 	"encoding/base64"
-	"encoding/hex"
-	"errors"
 	"math/big"
 	"strings"
 	"testing"
 
 	"github.com/xssnick/tonutils-go/tvm/cell"
 
-	"apdubridge/apps"
 	"apdubridge/apps/ton"
-	"apdubridge/framing"
-	"apdubridge/internal/simulator"
+	. "apdubridge/internal/appstest"
 )
 
 var (
 	ctx      = context.Background()
-	receiver = must(ton.ParseAddress("0:" + strings.Repeat("11", 32)))
+	receiver = Must(ton.ParseAddress("0:" + strings.Repeat("11", 32)))
 )
 
-// device is the simulator, with a log, and with its replies open to change.
-type device struct {
-	*simulator.Device
-	change func(apdu framing.APDU, reply *framing.Reply)
-	sent   []framing.APDU
-	waits  []apps.Wait
-}
-
-func newDevice(t testing.TB) *device {
-	d := &device{Device: simulator.New(simulator.Approve), change: func(framing.APDU, *framing.Reply) {}}
-	if err := d.Launch(ton.Name); err != nil {
-		t.Fatal(err)
-	}
-	return d
-}
-
-func (d *device) Exchange(ctx context.Context, apdu framing.APDU, wait apps.Wait) (framing.Reply, error) {
-	d.sent, d.waits = append(d.sent, apdu), append(d.waits, wait)
-	reply, err := d.Device.Exchange(ctx, apdu, wait)
-	d.change(apdu, &reply)
-	return reply, err
-}
-
-func (d *device) open(t testing.TB) *ton.App {
-	t.Helper()
-	app, err := ton.Open(ctx, d)
-	if err != nil {
-		t.Fatal(err)
-	}
-	d.sent, d.waits = nil, nil
-	return app
-}
+func newDevice(t testing.TB) *Device[*ton.App] { return NewDevice(t, ton.Name, ton.Open) }
 
 func transfer() ton.Transfer {
 	return ton.Transfer{Wallet: ton.DefaultWallet(), To: receiver, Amount: big.NewInt(1e9), Seqno: 1, ValidUntil: 1700000000, Bounce: true, SendMode: 3}
@@ -98,29 +63,7 @@ func withPayload(payload ton.Cell) request {
 }
 
 func bag(b *cell.Builder) string      { return base64.StdEncoding.EncodeToString(b.EndCell().ToBOC()) }
-func parsed(b *cell.Builder) ton.Cell { return must(ton.ParseCell(bag(b))) }
+func parsed(b *cell.Builder) ton.Cell { return Must(ton.ParseCell(bag(b))) }
 func unparsed(c ton.Cell) *cell.Cell {
-	return must(cell.FromBOC(must(base64.StdEncoding.DecodeString(c.String()))))
-}
-func unhex(text string) []byte { return must(hex.DecodeString(strings.ReplaceAll(text, " ", ""))) }
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
-func wantError(t *testing.T, err error, kind apps.Kind, mention string) {
-	t.Helper()
-	if !errors.Is(err, kind) || !strings.Contains(err.Error(), mention) {
-		t.Errorf("got %v, want %s mentioning %q", err, kind, mention)
-	}
-}
-
-func wantHex(t *testing.T, got []byte, want string) {
-	t.Helper()
-	if hex.EncodeToString(got) != want {
-		t.Errorf("got %x, want %s", got, want)
-	}
+	return Must(cell.FromBOC(Must(base64.StdEncoding.DecodeString(c.String()))))
 }

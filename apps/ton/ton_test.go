@@ -14,22 +14,23 @@ import (
 	"apdubridge/apps"
 	"apdubridge/apps/ton"
 	"apdubridge/framing"
+	. "apdubridge/internal/appstest"
 	"apdubridge/internal/simulator"
 )
 
 // The expected values in this file were recorded from TON 2.8.1, or computed with @ton/core.
 
 func TestAccounts(t *testing.T) {
-	unusual := ton.Wallet{Path: must(apps.ParsePath("44'/607'/0'/0'/3'/0'")), Contract: ton.V3R2, SubwalletID: 1<<32 - 1, Testnet: true, Masterchain: true}
+	unusual := ton.Wallet{Path: Must(apps.ParsePath("44'/607'/0'/0'/3'/0'")), Contract: ton.V3R2, SubwalletID: 1<<32 - 1, Testnet: true, Masterchain: true}
 	v3 := ton.DefaultWallet()
 	v3.Contract = ton.V3R2
-	app := newDevice(t).open(t)
+	app := newDevice(t).Open(t)
 	for want, wallet := range map[string]ton.Wallet{
 		"UQDWey_FGPhd3phmerdVXi-zUIujfyO4-29y_VT1yD0meY1n": ton.DefaultWallet(),
 		"UQDduyLkHdlmASgyGJXUz_9RKOA9bH5v1wTPfVtb6OWbMRTW": v3,
 		"0f-uRqlP8agMHoHrm3z7vk_KD8meFvaWHy_ETKw9RxQYf1mr": unusual,
 	} {
-		for _, account := range []ton.Account{must(app.Account(ctx, wallet)), must(app.ConfirmAccount(ctx, wallet))} {
+		for _, account := range []ton.Account{Must(app.Account(ctx, wallet)), Must(app.ConfirmAccount(ctx, wallet))} {
 			if account.Address.String() != want || [32]byte(unparsed(account.StateInit).Hash()) != account.Address.Hash {
 				t.Errorf("got %s with state init %s, want %s", account.Address, account.StateInit, want)
 			}
@@ -39,40 +40,40 @@ func TestAccounts(t *testing.T) {
 
 func TestSignatures(t *testing.T) {
 	d := newDevice(t)
-	app := d.open(t)
-	wantHex(t, must(app.SignProof(ctx, proof())).Signature,
+	app := d.Open(t)
+	WantHex(t, Must(app.SignProof(ctx, proof())).Signature,
 		"f9347df49be10c07e3b56d26ad3e6d0f6ce69dd71070000124ff4c2150919093a0078cda01b86c57e03e7da8f4c04bec14772123b714da43b100c664d50ed505")
-	wantHex(t, must(app.SignData(ctx, text())).Signature,
+	WantHex(t, Must(app.SignData(ctx, text())).Signature,
 		"5e277991291ffd5c5bde8e7fad5ff60dd471fb5309563403a54c73699852a8e1f67f0c78aaa2d98e6564caa1050140a5532f675c0c636f7f766efac3a9215e0a")
 
 	greeting := transfer()
-	greeting.Payload = must(ton.Comment("hi"))
-	signed := must(app.SignTransfer(ctx, greeting))
-	wantHex(t, signed.Hash, "3c31f4c737b50de300de9e1180101251e975e0eab9148df4a9b5f4de7272c961")
-	wantHex(t, unparsed(signed.Message).Hash(), "f13fd6cbc256f857e9355ace96b24046ac7e0f9f2773876bfaeed29b72d93ec4")
+	greeting.Payload = Must(ton.Comment("hi"))
+	signed := Must(app.SignTransfer(ctx, greeting))
+	WantHex(t, signed.Hash, "3c31f4c737b50de300de9e1180101251e975e0eab9148df4a9b5f4de7272c961")
+	WantHex(t, unparsed(signed.Message).Hash(), "f13fd6cbc256f857e9355ace96b24046ac7e0f9f2773876bfaeed29b72d93ec4")
 }
 
 func TestOnlyTheLastCommandWaitsForTheUser(t *testing.T) {
 	for name, call := range signingCalls {
 		d := newDevice(t)
-		if err := call(d.open(t)); err != nil || slices.Index(d.waits, apps.Prompt) != len(d.waits)-1 {
-			t.Errorf("%s: %v, with waits %v", name, err, d.waits)
+		if err := call(d.Open(t)); err != nil || slices.Index(d.Waits, apps.Prompt) != len(d.Waits)-1 {
+			t.Errorf("%s: %v, with waits %v", name, err, d.Waits)
 		}
 		d.SetMode(simulator.Reject)
-		wantError(t, call(d.open(t)), apps.Rejected, "rejected")
+		WantError(t, call(d.Open(t)), apps.Rejected, "rejected")
 	}
 }
 
 func TestBadInputNeverReachesTheDevice(t *testing.T) {
 	long := strings.Repeat
 	path := func(text string) request {
-		return getAccount(func(w *ton.Wallet) { w.Path = must(apps.ParsePath(text)) })
+		return getAccount(func(w *ton.Wallet) { w.Path = Must(apps.ParsePath(text)) })
 	}
 	appData := func(d ton.AppData) request {
 		return signData(func(data *ton.Data) { data.Text, data.AppData = "", &d })
 	}
-	empty, half := parsed(cell.BeginCell()), must(ton.Comment(long("a", 31000)))
-	otherHalf := unparsed(must(ton.Comment(long("b", 31000))))
+	empty, half := parsed(cell.BeginCell()), Must(ton.Comment(long("a", 31000)))
+	otherHalf := unparsed(Must(ton.Comment(long("b", 31000))))
 	for _, c := range []struct {
 		call    request
 		kind    apps.Kind
@@ -107,13 +108,13 @@ func TestBadInputNeverReachesTheDevice(t *testing.T) {
 		{appData(ton.AppData{Domain: long("a", 127), Data: empty}), apps.TooLarge, "126"},
 	} {
 		d := newDevice(t)
-		if wantError(t, c.call(d.open(t)), c.kind, c.mention); len(d.sent) > 0 {
-			t.Errorf("%s: the device got %v", c.mention, d.sent)
+		if WantError(t, c.call(d.Open(t)), c.kind, c.mention); len(d.Sent) > 0 {
+			t.Errorf("%s: the device got %v", c.mention, d.Sent)
 		}
 	}
 }
 
-func TestWrongSignaturesAreNeverReturned(t *testing.T) {
+func TestFalseSignaturesAreNeverReturned(t *testing.T) {
 	stranger := ed25519.NewKeyFromSeed(make([]byte, 32))
 	faults := map[string]func(reply []byte) []byte{
 		"empty": func([]byte) []byte { return nil },
@@ -125,8 +126,8 @@ func TestWrongSignaturesAreNeverReturned(t *testing.T) {
 		"for another request": func([]byte) []byte {
 			other := newDevice(t)
 			var reply []byte
-			other.change = func(_ framing.APDU, r *framing.Reply) { reply = r.Data }
-			if err := signProof(func(p *ton.Proof) { p.Timestamp++ })(other.open(t)); err != nil {
+			other.Alter = func(_ framing.APDU, r *framing.Reply) { reply = r.Data }
+			if err := signProof(func(p *ton.Proof) { p.Timestamp++ })(other.Open(t)); err != nil {
 				t.Fatal(err)
 			}
 			return reply
@@ -138,12 +139,12 @@ func TestWrongSignaturesAreNeverReturned(t *testing.T) {
 	for name, call := range signingCalls {
 		for fault, spoil := range faults {
 			d := newDevice(t)
-			d.change = func(_ framing.APDU, reply *framing.Reply) {
+			d.Alter = func(_ framing.APDU, reply *framing.Reply) {
 				if len(reply.Data) == 98 {
 					reply.Data = spoil(reply.Data)
 				}
 			}
-			if err := call(d.open(t)); !errors.Is(err, apps.BadSignature) && !errors.Is(err, apps.DeviceError) {
+			if err := call(d.Open(t)); !errors.Is(err, apps.BadSignature) && !errors.Is(err, apps.DeviceError) {
 				t.Errorf("%s, %s: got %v", name, fault, err)
 			}
 		}
@@ -161,14 +162,14 @@ func TestOldVersions(t *testing.T) {
 		{confirmAccount(v3), apps.Version{2, 1, 0}, apps.Version{2, 2, 0}},
 		{signProof(func(p *ton.Proof) { p.Wallet.SubwalletID = 0 }), apps.Version{2, 1, 0}, apps.Version{2, 2, 0}},
 		{v3Transfer, apps.Version{2, 0, 0}, apps.Version{2, 1, 0}},
-		{withPayload(must(ton.Comment("Привет"))), apps.Version{2, 0, 0}, apps.Version{2, 1, 0}},
+		{withPayload(Must(ton.Comment("Привет"))), apps.Version{2, 0, 0}, apps.Version{2, 1, 0}},
 		{func(app *ton.App) error { _, err := app.Settings(ctx); return err }, apps.Version{2, 0, 0}, apps.Version{2, 1, 0}},
 	} {
 		d := newDevice(t)
-		app := d.open(t)
+		app := d.Open(t)
 		app.Version = c.before
-		if wantError(t, c.call(app), apps.Unsupported, c.since.String()); len(d.sent) > 0 {
-			t.Errorf("%s got %v", c.before, d.sent)
+		if WantError(t, c.call(app), apps.Unsupported, c.since.String()); len(d.Sent) > 0 {
+			t.Errorf("%s got %v", c.before, d.Sent)
 		}
 		if app.Version = c.since; c.call(app) != nil {
 			t.Errorf("%s: %v", c.since, c.call(app))
@@ -188,11 +189,11 @@ func specOnly(apdu framing.APDU, reply *framing.Reply) {
 	}
 }
 
-func TestADeviceThatKnowsOnlyTheSpecification(t *testing.T) {
+func TestDeviceThatKnowsOnlyItsSpec(t *testing.T) {
 	d := newDevice(t)
-	d.change = specOnly
-	for _, call := range []request{getAccount(func(w *ton.Wallet) { w.Contract = ton.V3R2 }), confirmAccount(nil), signProof(nil), withPayload(must(ton.Comment("hi"))), signData(nil)} {
-		if err := call(d.open(t)); err != nil {
+	d.Alter = specOnly
+	for _, call := range []request{getAccount(func(w *ton.Wallet) { w.Contract = ton.V3R2 }), confirmAccount(nil), signProof(nil), withPayload(Must(ton.Comment("hi"))), signData(nil)} {
+		if err := call(d.Open(t)); err != nil {
 			t.Error(err)
 		}
 	}
@@ -206,21 +207,21 @@ func TestOtherAppsAreNotTakenForTON(t *testing.T) {
 		"of the SDK": func(apdu framing.APDU, r *framing.Reply) { r.Data = []byte("Boilerplate"); specOnly(apdu, r) },
 	} {
 		d := newDevice(t)
-		d.change = change
+		d.Alter = change
 		_, err := ton.Open(ctx, d)
-		if wantError(t, err, apps.WrongApp, "app is not open"); name == "Ethereum" && d.sent[len(d.sent)-1].INS != 0x03 {
-			t.Errorf("Ethereum got %v", d.sent)
+		if WantError(t, err, apps.WrongApp, "app is not open"); name == "Ethereum" && d.Last().INS != 0x03 {
+			t.Errorf("Ethereum got %v", d.Sent)
 		}
 	}
 }
 
-func TestAnAppLeftHalfWay(t *testing.T) {
+func TestSigningAfterAHalfFinishedFlow(t *testing.T) {
 	for name, call := range signingCalls {
 		for _, ins := range []byte{0x06, 0x09} {
 			d := newDevice(t)
-			must(d.Exchange(ctx, framing.APDU{CLA: 0xE0, INS: ins, P2: 3, Data: must(apps.ParsePath("44'/607'/9'")).BigEndian()}, apps.Immediate))
-			must(d.Exchange(ctx, framing.APDU{CLA: 0xE0, INS: ins, P2: 2, Data: []byte{1, 2, 3}}, apps.Immediate))
-			if err := call(d.open(t)); err != nil {
+			Must(d.Exchange(ctx, framing.APDU{CLA: 0xE0, INS: ins, P2: 3, Data: Must(apps.ParsePath("44'/607'/9'")).BigEndian()}, apps.Immediate))
+			Must(d.Exchange(ctx, framing.APDU{CLA: 0xE0, INS: ins, P2: 2, Data: []byte{1, 2, 3}}, apps.Immediate))
+			if err := call(d.Open(t)); err != nil {
 				t.Errorf("%s after %02x: %v", name, ins, err)
 			}
 		}
@@ -236,8 +237,8 @@ func FuzzReplies(f *testing.F) {
 	calls := []request{signProof(nil), signTransfer(nil), signData(nil)}
 	f.Fuzz(func(t *testing.T, call, at uint8, status uint16, data []byte) {
 		d, mattered := newDevice(t), false
-		d.change = func(_ framing.APDU, reply *framing.Reply) {
-			if len(d.sent) == 1+int(at%5) {
+		d.Alter = func(_ framing.APDU, reply *framing.Reply) {
+			if len(d.Sent) == 1+int(at%5) {
 				mattered = len(reply.Data) >= 32 && !slices.Equal(reply.Data, data)
 				*reply = framing.Reply{Data: data, Status: framing.Status(status)}
 			}
