@@ -16,6 +16,7 @@ type Session struct {
 	client *Client
 	caller Caller
 
+	begun     bool // it has sent something, so only an app switch may bring a new connection
 	committed bool // it may have signed or switched apps, so it must not start over
 	atPrompts time.Duration
 	linger    bool
@@ -62,6 +63,9 @@ func (s *Session) prepare(ctx context.Context) error {
 		return errStuck
 	}
 	if ctx.Err() == nil && !s.device.isReady() {
+		if s.begun && s.device.wire.conn == nil && !s.device.whereabouts().switching {
+			return errGone
+		}
 		s.caller.Blocking()
 		if err := s.device.makeReady(ctx); err != nil && ctx.Err() == nil {
 			return err
@@ -71,6 +75,7 @@ func (s *Session) prepare(ctx context.Context) error {
 }
 
 func (s *Session) announce(apdu framing.APDU, wait apps.Wait) {
+	s.begun = true
 	s.committed = s.committed || wait != apps.Immediate || dashboard.IsSwitch(apdu)
 	if wait == apps.Prompt && dashboard.IsSwitch(apdu) {
 		s.caller.Progress(OpenApp)

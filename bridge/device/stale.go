@@ -3,6 +3,7 @@ package device
 import (
 	"context"
 	"errors"
+	"strings"
 	"time"
 
 	"apdubridge/apps"
@@ -11,33 +12,35 @@ import (
 )
 
 // synchronize throws away replies that are nobody's: another program's, or one
-// that came too late. The protocol has no request ids, so it asks a harmless
-// question, reads up to the answer, and then waits for silence.
+// that came too late. The protocol has no request ids, so it waits for silence,
+// asks a harmless question, reads up to the answer, and waits for silence again.
 func (d *device) synchronize(ctx context.Context) error {
-	var err error
-	if d.wire.unsure {
-		if err = d.probe(ctx); errors.Is(err, apps.Timeout) {
+	err := d.awaitQuiet(ctx)
+	if err == nil && d.wire.unsure {
+		if err = d.probe(ctx); errors.Is(err, apps.Timeout) && ctx.Err() == nil {
 			err = d.probe(ctx) // after another program's half-sent message, one command is lost
 		}
-	}
-	if err == nil {
-		err = d.awaitQuiet(ctx)
+		if err == nil {
+			err = d.awaitQuiet(ctx)
+		}
 	}
 	d.wire.unsure = err != nil
 	return err
 }
 
 func (d *device) probe(ctx context.Context) error {
-	ctx, cancel := context.WithTimeoutCause(ctx, probeTimeout, errSilent)
+	limited, cancel := context.WithTimeout(ctx, probeTimeout)
 	defer cancel()
-	if d.wire.conn.Send([]byte{0xB0, 0x01, 0, 0, 0}) != nil {
+	if d.write([]byte{0xB0, 0x01, 0, 0, 0}) != nil {
 		return d.lose()
 	}
 	failure := errSilent
-	for ctx.Err() == nil {
-		switch reply, err := d.read(ctx); {
-		case err == nil && answersProbe(reply):
+	for limited.Err() == nil {
+		switch reply, err := d.read(limited); {
+		case err == nil && namesApp(reply):
 			return nil
+		case err == nil && answersProbe(reply):
+			return d.awaitUnanswered(ctx)
 		case errors.Is(err, apps.Disconnected):
 			return err
 		case errors.Is(err, apps.DeviceError):
@@ -45,6 +48,24 @@ func (d *device) probe(ctx context.Context) error {
 		}
 	}
 	return failure
+}
+
+// awaitUnanswered gives a slow device time for the replies that it owes. A bare
+// status may have answered an earlier command, and the probe's own could then
+// pass for anyone's.
+func (d *device) awaitUnanswered(ctx context.Context) error {
+	for range d.wire.unanswered {
+		if quiet, err := d.isQuiet(ctx, 2*probeTimeout); quiet || err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// namesApp reports whether a reply can only be one to B0 01.
+func namesApp(reply framing.Reply) bool {
+	app, err := dashboard.ParseApp(reply.Data)
+	return err == nil && reply.Status == framing.OK && strings.Contains(app.Version, ".")
 }
 
 // answersProbe reports whether B0 01 can have had this reply. A locked or old
@@ -61,15 +82,20 @@ func answersProbe(reply framing.Reply) bool {
 
 func (d *device) awaitQuiet(ctx context.Context) error {
 	for deadline := time.Now().Add(probeTimeout); time.Now().Before(deadline); {
-		quiet, cancel := context.WithTimeout(ctx, quietTime)
-		_, err := d.read(quiet)
-		cancel()
-		if errors.Is(err, errAbandoned) {
-			return context.Cause(ctx)
-		}
-		if errors.Is(err, apps.Disconnected) {
+		if quiet, err := d.isQuiet(ctx, quietTime); quiet || err != nil {
 			return err
 		}
 	}
 	return errGarbled
+}
+
+// isQuiet reports whether the device sends nothing for a while, or else throws one reply away.
+func (d *device) isQuiet(ctx context.Context, while time.Duration) (bool, error) {
+	limited, cancel := context.WithTimeout(ctx, while)
+	defer cancel()
+	_, err := d.read(limited)
+	if errors.Is(err, apps.Disconnected) {
+		return false, err
+	}
+	return errors.Is(err, errAbandoned), context.Cause(ctx)
 }

@@ -16,6 +16,7 @@ type wire struct {
 	conn       Conn
 	port       Port
 	unsure     bool      // a reply to some earlier command may still come
+	unanswered int       // commands whose replies are yet to come, or lost
 	switchedAt time.Time // of the last app switch; zero once the device has settled
 	noEcho     bool
 	sent       int
@@ -56,8 +57,8 @@ func (d *device) lose() error {
 func (d *device) isReady() bool {
 	w := &d.wire
 	if w.conn != nil && !w.unsure {
-		_, err := w.conn.Receive(noWait)
-		w.unsure = !errors.Is(err, context.Canceled)
+		_, err := d.read(noWait)
+		w.unsure = !errors.Is(err, errAbandoned)
 	}
 	return w.conn != nil && !w.unsure
 }
@@ -98,6 +99,9 @@ func (d *device) tryReady(ctx context.Context) error {
 			return err
 		}
 		d.hub.running.Add(1)
+		if w.port != now.port { // it has restarted
+			w.unanswered = 0
+		}
 		w.conn, w.port, w.noEcho, w.unsure = conn, now.port, false, w.unsure || !now.port.Private
 	}
 	return d.synchronize(ctx)
@@ -110,11 +114,16 @@ func (d *device) send(command pending, raw []byte) error {
 	if !dashboard.IsRunning(command.apdu) {
 		d.wire.sent++
 	}
-	if err := d.wire.conn.Send(raw); err != nil {
+	if err := d.write(raw); err != nil {
 		d.noteOutcome(command, framing.Reply{}, err)
 		return d.lose()
 	}
 	return nil
+}
+
+func (d *device) write(raw []byte) error {
+	d.wire.unanswered++
+	return d.wire.conn.Send(raw)
 }
 
 // receive returns the reply to a command, or errAbandoned if ctx ends first.
@@ -125,7 +134,7 @@ func (d *device) receive(ctx context.Context, command pending) (framing.Reply, e
 		limited, cancel = context.WithTimeout(ctx, timeoutOf(command.apdu))
 		defer cancel()
 	}
-	reply, err := d.read(limited)
+	reply, err := d.readReplyTo(limited, command.apdu)
 	if errors.Is(err, errAbandoned) {
 		if ctx.Err() != nil {
 			return reply, err
@@ -134,6 +143,20 @@ func (d *device) receive(ctx context.Context, command pending) (framing.Reply, e
 	}
 	d.noteOutcome(command, reply, err)
 	return reply, err
+}
+
+// readReplyTo skips the late answers to B0 01, with which a slow device ends a synchronization.
+func (d *device) readReplyTo(ctx context.Context, apdu framing.APDU) (framing.Reply, error) {
+	for {
+		reply, err := d.read(ctx)
+		if err != nil || dashboard.IsRunning(apdu) {
+			return reply, err
+		}
+		if d.wire.unanswered == 0 || !namesApp(reply) {
+			d.wire.unanswered = 0 // replies keep their order, so the others are lost
+			return reply, nil
+		}
+	}
 }
 
 func timeoutOf(apdu framing.APDU) time.Duration {
@@ -151,6 +174,7 @@ func (d *device) read(ctx context.Context) (framing.Reply, error) {
 	}
 	switch {
 	case err == nil:
+		d.wire.unanswered = max(0, d.wire.unanswered-1)
 		return reply, nil
 	case ctx.Err() != nil && errors.Is(err, ctx.Err()):
 		return reply, errAbandoned

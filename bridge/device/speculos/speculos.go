@@ -5,6 +5,7 @@
 package speculos
 
 import (
+	"bufio"
 	"context"
 	"encoding/binary"
 	"fmt"
@@ -70,15 +71,25 @@ func (c *conn) Close() {
 
 func (c *conn) readReplies() {
 	defer close(c.replies)
-	for {
+	for stream := bufio.NewReader(c.socket); c.awaitReply(stream) == nil; {
 		var length uint32
-		if binary.Read(c.socket, binary.BigEndian, &length) != nil || length > math.MaxUint16 {
+		if binary.Read(stream, binary.BigEndian, &length) != nil || length > math.MaxUint16 {
 			return
 		}
 		reply := make([]byte, length+2)
-		if _, err := io.ReadFull(c.socket, reply); err != nil {
+		if _, err := io.ReadFull(stream, reply); err != nil {
 			return
 		}
 		c.replies <- reply
 	}
+}
+
+// awaitReply waits for a reply to begin, and then bounds its time: one that is
+// cut short would swallow the start of the next.
+func (c *conn) awaitReply(stream *bufio.Reader) error {
+	_ = c.socket.SetReadDeadline(time.Time{}) // if it fails, so does Peek
+	if _, err := stream.Peek(1); err != nil {
+		return err
+	}
+	return c.socket.SetReadDeadline(time.Now().Add(ioTimeout))
 }

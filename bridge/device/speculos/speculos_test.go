@@ -5,6 +5,7 @@ import (
 	"io"
 	"net"
 	"testing"
+	"time"
 
 	"apdubridge/apps"
 	"apdubridge/bridge/device/speculos"
@@ -13,7 +14,7 @@ import (
 	"apdubridge/internal/simulator"
 )
 
-// emulate speaks the emulator's protocol, and hangs up at class FF.
+// emulate speaks the emulator's protocol, but hangs up at class FF and after class FE, and cuts its reply to class FD short.
 func emulate(t *testing.T, listener net.Listener, ledger *simulator.Device) {
 	for conn, err := listener.Accept(); err == nil; conn, err = listener.Accept() {
 		for length := uint32(0); binary.Read(conn, binary.BigEndian, &length) == nil; {
@@ -24,7 +25,14 @@ func emulate(t *testing.T, listener net.Listener, ledger *simulator.Device) {
 				break
 			}
 			reply, _ := ledger.Exchange(t.Context(), apdu, apps.MayPrompt)
-			_, _ = conn.Write(append(binary.BigEndian.AppendUint32(nil, uint32(len(reply.Data))), reply.Bytes()...))
+			frame := append(binary.BigEndian.AppendUint32(nil, uint32(len(reply.Data))), reply.Bytes()...)
+			if apdu.CLA == 0xFD {
+				frame = frame[:3]
+			}
+			_, _ = conn.Write(frame)
+			if apdu.CLA == 0xFE {
+				break
+			}
 		}
 		conn.Close()
 	}
@@ -43,6 +51,11 @@ func TestEmulator(t *testing.T) {
 
 	hangUp := bridgetest.Object{"apdu": "ff00000000"}
 	page.Send("apdu.exchange", hangUp).Fails(apps.Disconnected, "")
+	page.Send("device.getApp", nil).Gives("Ethereum")
+	page.Send("apdu.exchange", bridgetest.Object{"apdu": "fe00000000"}).Gives("6e00")
+	time.Sleep(300 * time.Millisecond) // it hangs up between two calls, as when it is restarted
+	page.Send("device.getApp", nil).Gives("Ethereum")
+	page.Send("apdu.exchange", bridgetest.Object{"apdu": "fd00000000"}).Fails(apps.Disconnected, "")
 	page.Send("device.getApp", nil).Gives("Ethereum")
 	listener.Close()
 	page.Send("apdu.exchange", hangUp).Fails(apps.Disconnected, "")
