@@ -18,7 +18,10 @@ type ledgerLive struct {
 }
 
 func (l *ledgerLive) answer(c *call, message []byte) {
-	defer close(l.awaitTurn(c))
+	l.inTurn(c, func() { l.carryOut(c, message) })
+}
+
+func (l *ledgerLive) carryOut(c *call, message []byte) {
 	method, params := "apdu.exchange", map[string]any{"apdu": string(message)}
 	if string(message) == "open" {
 		method, params = "access.request", map[string]any{"scopes": []string{sites.Raw}}
@@ -35,22 +38,26 @@ func (l *ledgerLive) answer(c *call, message []byte) {
 }
 
 func (l *ledgerLive) tooLarge(c *call, _ []byte) {
-	defer close(l.awaitTurn(c))
-	c.send(l.farewell(errMessageSize))
+	l.inTurn(c, func() { c.send(l.farewell(errMessageSize)) })
 }
 
 func (*ledgerLive) farewell(err error) []byte {
 	return mustEncode(map[string]string{"type": "error", "error": explain(err).Message})
 }
 
-// awaitTurn returns, once all earlier messages are answered, the channel to close when this one is.
-func (l *ledgerLive) awaitTurn(c *call) chan struct{} {
+// inTurn runs answer once all earlier messages are answered.
+func (l *ledgerLive) inTurn(c *call, answer func()) {
+	if len(c.unanswered) > maxInFlight { // to stop reading instead would hide that the page has left
+		c.socket.refuse(l.farewell(errInFlight), closeTooMany)
+		return
+	}
 	previous, done := l.previous, make(chan struct{})
+	defer close(done)
 	l.count, l.previous = l.count+1, done
 	c.id = []byte(strconv.Itoa(l.count))
 	c.Blocking()
 	if previous != nil {
 		<-previous
 	}
-	return done
+	answer()
 }

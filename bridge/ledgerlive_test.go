@@ -2,12 +2,14 @@ package bridge
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/gorilla/websocket"
 
+	"apdubridge/framing"
 	"apdubridge/internal/simulator"
 )
 
@@ -64,4 +66,24 @@ func TestOldProtocolKeepsOrderAndRules(t *testing.T) {
 		f.bus.Unplug(f.ledger)
 		expectMatch(t, old.say(getConfig), `^{"error":"No Ledger.*$`)
 	})
+}
+
+func TestOldProtocolLimitsWhatWaitsAndEndsWithItsPage(t *testing.T) {
+	for _, count := range []int{maxInFlight, 2 * maxInFlight} {
+		twoTabs(t, simulator.Ask, func(t *testing.T, f *fixture, _, _ *tab) {
+			old := f.openAt(dapp, "/")
+			old.say(showAddress)
+			pass(time.Second)
+			answers := old.say(slices.Repeat([]string{showAddress}, count-1)...)
+			expect(t, "told of the limit", strings.Contains(answers, "32 requests"), count > maxInFlight)
+			old.close()
+			pass(5 * time.Second)
+			f.server.locked(func() { expect(t, "connections left", len(f.server.conns), 2) })
+			f.ledger.SetMode(simulator.Reject)
+			press(t, f.ledger, simulator.Reject)
+			pass(time.Minute)
+			prompts := slices.DeleteFunc(f.sent(), func(apdu framing.APDU) bool { return apdu.INS != 0x02 })
+			expect(t, "prompts for a page that has left", len(prompts), 1)
+		})
+	}
 }
