@@ -107,6 +107,9 @@ func locate(err error, data []byte) error {
 		return broken(`%s: a JSON %s does not belong here; the form is {"version": 1, "sites": {"https://wallet.example": ["ton"]}}`,
 			position(data, int(mismatch.Offset)), mismatch.Value)
 	}
+	if name, unknown := strings.CutPrefix(err.Error(), "json: unknown field "); unknown { // that error has no type
+		return broken(`%s: %.80s is neither "version" nor "sites"`, position(data, bytes.Index(data, []byte(name))+1), name)
+	}
 	return broken("%v", err)
 }
 

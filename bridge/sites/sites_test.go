@@ -98,7 +98,7 @@ var brokenFiles = map[string]string{
 	"{\n\"version\": 1,\n\"sites\": {,}": "line 3, column 11",
 	`{"version": 2, "sites": []}`:        "newer",
 	`{"sites": {}}`:                      "version",
-	`{"version": 1, "sights": {}}`:       "sights",
+	`{"version": 1, "sights": {}}`:       `line 1, column 16: "sights"`,
 	`{"version": 1, "sites": {}} {}`:     "line 1, column 29",
 	`{"version": 1, "sites": {"a.example": "ton"}}`:                               "line 1",
 	"{\"version\": 1, \"sites\": {\n\"a.example\": [\"tom\"]}}":                   `line 2, column 1: "tom"`,
