@@ -14,6 +14,8 @@ func (c *conn) permit(needs string) error {
 	switch {
 	case c.closed:
 		return errClosed
+	case c.server.stopping:
+		return errStopping
 	case needs == needsNothing, needs == needsTrust && c.trusted, needs == needsAnyScope && len(c.scopes) > 0, c.scopes.Has(needs):
 		return nil
 	case needs == needsTrust:

@@ -135,7 +135,12 @@ func (s *Server) stop(cancel context.CancelFunc, server *http.Server, listeners 
 		_ = listener.Close()
 	}
 	var conns []*conn
-	s.locked(func() { s.stopping, conns = true, slices.Clone(s.conns) })
+	s.locked(func() {
+		s.stopping, conns = true, slices.Clone(s.conns)
+		for _, c := range conns { // or a page that is slow to close could still raise a prompt
+			c.cancelCalls(errStopping)
+		}
+	})
 	for _, c := range conns {
 		go c.socket.hangUp(closeGoingAway)
 	}

@@ -40,6 +40,7 @@ type fixture struct {
 	server   *Server
 	listener pipeListener
 	served   chan error
+	stop     context.CancelFunc
 	log      lockedBuffer
 
 	bus    *simulator.Bus
@@ -59,6 +60,7 @@ func start(t testing.TB, config Config) *fixture {
 	f.server = New(config)
 	f.server.account = func(*http.Request) error { return nil }
 	ctx, cancel := context.WithCancel(context.Background())
+	f.stop = cancel
 	go func() { f.served <- f.server.Serve(ctx, f.listener); close(f.served) }()
 	t.Cleanup(func() {
 		cancel()

@@ -232,3 +232,33 @@ func TestIdleExit(t *testing.T) {
 		expect(t, "stopped when idle", len(f.served), 1)
 	})
 }
+
+func TestQueuedCallStillWaitsForADevice(t *testing.T) {
+	twoTabs(t, simulator.Ask, func(t *testing.T, f *fixture, a, b *tab) {
+		a.exchange(showAddress)
+		pass(time.Second)
+		patient, hasty := b.send("ethereum.getAddress", object{"waitMs": 60000}), b.send("ethereum.getAddress", nil)
+		pass(time.Second)
+		f.bus.Unplug(f.ledger)
+		hasty.wait().fails(apps.Disconnected)
+		f.launch("Ethereum")
+		pass(10 * time.Second)
+		f.plug(f.ledger, "1")
+		expect(t, "address", patient.wait().ok()["address"], firmwareAddress)
+		expect(t, "progress", patient.states(), "queued connect-device")
+	})
+}
+
+func TestStoppingBridgeSendsNothingMore(t *testing.T) {
+	twoTabs(t, simulator.Approve, func(t *testing.T, f *fixture, a, _ *tab) {
+		a.call("device.acquire", nil).ok()
+		busy, _, _ := f.dial(dapp, "/v1")
+		busy.SetCloseHandler(func(int, string) error { time.Sleep(time.Second); return nil })
+		newTab(t, busy).send("ethereum.signMessage", hello)
+		pass(time.Second)
+		before := len(f.sent())
+		f.stop()
+		pass(time.Minute)
+		expect(t, "commands after the stop", len(f.sent()), before)
+	})
+}

@@ -45,6 +45,9 @@ func (c *Client) Do(ctx context.Context, call Call, work func(*Session) error) e
 	deadline := time.Now().Add(call.Wait)
 	for {
 		d, err := c.awaitTurn(ctx, call, deadline)
+		if errors.Is(err, errGone) && call.Device == "" && time.Now().Before(deadline) { // it went while the call was queued
+			continue
+		}
 		if err != nil {
 			return err
 		}
