@@ -29,6 +29,9 @@ type flowCall struct {
 	}
 }
 
+// lacksAlgorithm reports whether the recorded code of the curve or the hash has no name.
+func (c flowCall) lacksAlgorithm() bool { return c.Path != "" && (c.Curve == "" || c.Hash == "") }
+
 type flowOutcome struct {
 	Version, PublicKey, R, S, ErrorText string
 	TestMode, Locked                    bool
@@ -62,8 +65,8 @@ func TestReplayFlowFromManifests(t *testing.T) {
 
 func typedFlow(c recordings.Case) replayed {
 	call, outcome := recordings.Read[flowCall](c.Call), recordings.Read[flowOutcome](c.Result)
-	if call.Path != "" && (call.Curve == "" || call.Hash == "") {
-		return replayed{leftOut: "a curve or hash code that has no name"}
+	if call.lacksAlgorithm() && c.Status() == "9000" {
+		return replayed{leftOut: "a key read with a hash code that has no name"}
 	}
 	r := flowRequest(call, outcome)
 	r.stream, r.probe = flowStream, flowProbe
@@ -143,7 +146,7 @@ func flowKind(c recordings.Case, call flowCall, reason string) apps.Kind {
 		return apps.Unsupported
 	case needsProof, reason == "Invalid message" && isPrintable:
 		return apps.NeedsSetting
-	case status == "6984", status == "6400":
+	case status == "6984", status == "6400", call.lacksAlgorithm():
 		return apps.InvalidRequest
 	}
 	return apps.DeviceError
@@ -160,10 +163,10 @@ func flowArgumentCount(message []byte) int {
 
 func flowStream(apdu framing.APDU) []byte {
 	raw, _ := apdu.Bytes()
-	switch {
-	case apdu.INS == 0x02 && apdu.P1 == 0x01:
+	switch string(raw[:4]) {
+	case "\x33\x02\x01\x00":
 		return apdu.Data
-	case apdu.INS == 0x02 && (apdu.P1 == 0x02 || apdu.P1 == 0x10):
+	case "\x33\x02\x02\x00", "\x33\x02\x10\x00":
 		return slices.Concat(apdu.Data, raw[:4])
 	}
 	return raw

@@ -90,6 +90,9 @@ func (r replayed) run(t *testing.T, c recordings.Case, all []recordings.Case) {
 	a := start(t, Config{Links: []device.Link{d}}).open("").call(r.method, r.params)
 	if r.kind != "" {
 		a.fails(r.kind)
+		if !r.hostRefuses && a.Error != nil {
+			expect(t, "the status word", a.Error.Data.Status, c.Status())
+		}
 	} else {
 		r.check(t, a)
 	}

@@ -1,6 +1,12 @@
 package simulator
 
-import "apdubridge/framing"
+import (
+	"math/big"
+	"strings"
+
+	"apdubridge/apps"
+	"apdubridge/framing"
+)
 
 // Status words that the apps share.
 const (
@@ -27,6 +33,15 @@ type app struct {
 	version string
 	// start returns the command handler of a fresh run.
 	start func(*storage) handler
+}
+
+func installed() []app { return []app{ethereumApp(), flowApp(), iotaApp(), tonApp()} }
+
+// request is a signing command that is arriving in chunks.
+type request struct {
+	ins  byte // zero between requests
+	path apps.Path
+	data []byte
 }
 
 // handler answers an app's commands. Class B0 belongs to the system and never gets here.
@@ -58,4 +73,11 @@ func fail(status framing.Status) answer { return answer{reply: framing.Reply{Sta
 // ask shows a prompt, which the user's refusal ends with the status refused.
 func ask(title string, fields []Field, refused framing.Status, approve func() answer) answer {
 	return answer{title: title, fields: fields, approve: approve, reject: func() answer { return fail(refused) }}
+}
+
+// coins writes an amount of the smallest unit in whole coins.
+func coins(amount *big.Int, decimals int) string {
+	one := new(big.Int).Exp(big.NewInt(10), big.NewInt(int64(decimals)), nil)
+	text := new(big.Rat).SetFrac(amount, one).FloatString(decimals)
+	return strings.TrimSuffix(strings.TrimRight(text, "0"), ".")
 }

@@ -40,27 +40,19 @@ const (
 // ethereumApp behaves as Ethereum 1.22.0, without full EIP-712. It takes token
 // descriptors, but neither checks nor uses them.
 func ethereumApp() app {
-	return app{name: ethereum.Name, version: "1.22.0", start: func(s *storage) handler {
-		return (&ethereumRun{storage: s}).handle
-	}}
+	return app{name: ethereum.Name, version: "1.22.0", start: func(s *storage) handler { return (&ethereumRun{storage: s}).handle }}
 }
 
+// ethereumRun is one run of the Ethereum app.
 type ethereumRun struct {
-	*storage
-	flow ethereumFlow
-}
-
-// ethereumFlow is a transaction or message that is arriving in chunks.
-type ethereumFlow struct {
-	ins      byte // zero between flows
-	path     apps.Path
-	received []byte
+	storage *storage
+	pending request
 }
 
 func (e *ethereumRun) handle(apdu framing.APDU) answer {
 	a := e.dispatch(apdu)
-	if a.reply.Status != framing.OK { // an error ends the flow, and so does its prompt
-		e.flow = ethereumFlow{}
+	if a.reply.Status != framing.OK { // an error ends the request, and so does its prompt
+		e.pending = request{}
 	}
 	return a
 }
@@ -72,12 +64,12 @@ func (e *ethereumRun) dispatch(apdu framing.APDU) answer {
 	switch apdu.INS {
 	case ethConfiguration:
 		flags := byte(0x02)
-		if e.BlindSigning {
+		if e.storage.BlindSigning {
 			flags |= 0x01
 		}
 		return succeed([]byte{flags, 1, 22, 0})
 	case ethAddress:
-		e.flow = ethereumFlow{}
+		e.pending = request{}
 		return ethereumAccount(apdu)
 	case ethDescriptor:
 		if len(apdu.Data) == 0 {
@@ -128,20 +120,20 @@ func (e *ethereumRun) receive(apdu framing.APDU) answer {
 	switch {
 	case apdu.P1 != ethFirstChunk && apdu.P1 != ethNextChunk, apdu.INS == ethTransaction && apdu.P2 != 0:
 		return fail(ethBadParameter)
-	case apdu.P1 == ethFirstChunk && apdu.INS == ethMessage && e.flow.ins != 0:
+	case apdu.P1 == ethFirstChunk && apdu.INS == ethMessage && e.pending.ins != 0:
 		return fail(ethWrongState)
 	case apdu.P1 == ethFirstChunk:
 		path, rest, ok := apps.CutPath(data)
 		if !ok || len(rest) == 0 {
 			return fail(ethBadData)
 		}
-		e.flow, data = ethereumFlow{ins: apdu.INS, path: path}, rest
-	case e.flow.ins != apdu.INS && apdu.INS == ethMessage:
+		e.pending, data = request{ins: apdu.INS, path: path}, rest
+	case e.pending.ins != apdu.INS && apdu.INS == ethMessage:
 		return fail(ethBadData)
-	case e.flow.ins != apdu.INS:
+	case e.pending.ins != apdu.INS:
 		return fail(ethWrongState)
 	}
-	e.flow.received = append(e.flow.received, data...)
+	e.pending.data = append(e.pending.data, data...)
 	if apdu.INS == ethMessage {
 		return e.reviewMessage()
 	}
@@ -149,10 +141,10 @@ func (e *ethereumRun) receive(apdu framing.APDU) answer {
 }
 
 func (e *ethereumRun) reviewMessage() answer {
-	if len(e.flow.received) < 4 {
+	if len(e.pending.data) < 4 {
 		return fail(ethBadData)
 	}
-	size, message := binary.BigEndian.Uint32(e.flow.received), e.flow.received[4:]
+	size, message := binary.BigEndian.Uint32(e.pending.data), e.pending.data[4:]
 	switch {
 	case size > ethMaxMessage || len(message) > int(size):
 		return fail(ethBadData)
@@ -164,7 +156,7 @@ func (e *ethereumRun) reviewMessage() answer {
 		shown = ethereumHex(message)
 	}
 	hash := ethereumHash(append(fmt.Appendf(nil, "\x19Ethereum Signed Message:\n%d", size), message...))
-	return askEthereumSignature("Sign message", []Field{{"Message", shown}}, e.flow.path, hash, ethPlainV)
+	return askEthereumSignature("Sign message", []Field{{"Message", shown}}, e.pending.path, hash, ethPlainV)
 }
 
 func (e *ethereumRun) signHashes(apdu framing.APDU) answer {
@@ -172,7 +164,7 @@ func (e *ethereumRun) signHashes(apdu framing.APDU) answer {
 	switch {
 	case apdu.P1 != 0 || apdu.P2 != 0:
 		return fail(ethBadParameter)
-	case !ok || len(hashes) != 64 || !e.BlindSigning:
+	case !ok || len(hashes) != 64 || !e.storage.BlindSigning:
 		return fail(ethBadData)
 	}
 	fields := []Field{{"Domain hash", ethereumHex(hashes[:32])}, {"Message hash", ethereumHex(hashes[32:])}}

@@ -7,17 +7,7 @@ import (
 
 	"apdubridge/apps/ethereum"
 	"apdubridge/framing"
-	"apdubridge/internal/recordings"
 )
-
-func init() {
-	leftOut["ethereum"] = func(c recordings.Case) string {
-		if slices.ContainsFunc(c.Exchanges, func(e recordings.Exchange) bool { return len(e.Command) > 1 && e.Command[1] == 0x1A }) {
-			return "full EIP-712, which it lacks as a Nano S does"
-		}
-		return ""
-	}
-}
 
 func startEthereum() handler {
 	return ethereumApp().start(&storage{Settings: Settings{BlindSigning: true}})

@@ -3,7 +3,6 @@ package simulator
 import (
 	"math/big"
 	"slices"
-	"strings"
 
 	"github.com/ethereum/go-ethereum/rlp"
 
@@ -33,7 +32,7 @@ func ethereumLayoutOf(first byte) (layout ethereumLayout, known bool) {
 // reviewTransaction prompts once the last field is there. As in the real app,
 // a six-field transaction therefore waits for more for ever.
 func (e *ethereumRun) reviewTransaction() answer {
-	raw := e.flow.received
+	raw := e.pending.data
 	layout, known := ethereumLayoutOf(raw[0])
 	if !known {
 		return fail(ethUnknownType)
@@ -49,7 +48,7 @@ func (e *ethereumRun) reviewTransaction() answer {
 	dataAt := layout.to + 2
 	hasData := (len(items) == dataAt && len(rest) > 0) || (len(items) > dataAt && len(items[dataAt]) > 0)
 	switch {
-	case hasData && !e.BlindSigning:
+	case hasData && !e.storage.BlindSigning:
 		return fail(ethBadData)
 	case len(items) < layout.count:
 		return succeed(nil)
@@ -65,7 +64,7 @@ func (e *ethereumRun) reviewTransaction() answer {
 	} else if legacy {
 		evenV = 2*chainID[min(4, len(chainID))-1] + 35 // the app reads only the first four bytes
 	}
-	return askEthereumSignature("Sign transaction", layout.describe(items), e.flow.path, ethereumHash(raw), evenV)
+	return askEthereumSignature("Sign transaction", layout.describe(items), e.pending.path, ethereumHash(raw), evenV)
 }
 
 // ethereumItems returns up to count items that have wholly arrived of a list.
@@ -87,22 +86,18 @@ func ethereumItems(list []byte, count int) (items [][]byte, rest []byte) {
 
 func (l ethereumLayout) describe(items [][]byte) []Field {
 	number := func(i int) *big.Int { return new(big.Int).SetBytes(items[i]) }
-	coins := func(wei *big.Int) string {
-		amount := new(big.Rat).SetFrac(wei, big.NewInt(1e18)).FloatString(18)
-		amount = strings.TrimSuffix(strings.TrimRight(amount, "0"), ".")
-		if slices.Equal(items[l.chainID], []byte{1}) {
-			amount += " ETH"
-		}
-		return amount
+	var ticker string
+	if slices.Equal(items[l.chainID], []byte{1}) {
+		ticker = " ETH"
 	}
 	to := "New contract"
 	if len(items[l.to]) > 0 {
 		to = ethereum.Address(items[l.to]).String()
 	}
 	fields := []Field{
-		{"Amount", coins(number(l.to + 1))},
+		{"Amount", coins(number(l.to+1), 18) + ticker},
 		{"To", to},
-		{"Max fees", coins(new(big.Int).Mul(number(l.to-2), number(l.to-1)))},
+		{"Max fees", coins(new(big.Int).Mul(number(l.to-2), number(l.to-1)), 18) + ticker},
 		{"Chain id", number(l.chainID).String()},
 	}
 	if data := items[l.to+2]; len(data) > 0 {

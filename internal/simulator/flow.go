@@ -2,12 +2,10 @@ package simulator
 
 import (
 	"bytes"
-	"encoding/binary"
 	"encoding/hex"
 	"slices"
 	"strconv"
 
-	"apdubridge/apps"
 	"apdubridge/apps/flow"
 	"apdubridge/framing"
 )
@@ -72,24 +70,6 @@ func (f *flowRun) handle(apdu framing.APDU) answer {
 		return f.setSlot(apdu.Data)
 	}
 	return fail(statusUnknownINS)
-}
-
-func parseFlowKey(data []byte) (flowKey, framing.Status) {
-	if len(data) < flowKeySize {
-		return flowKey{}, flowShortData
-	}
-	key := flowKey{path: littleEndianPath(data[:20]), hash: data[20], curve: data[21]}
-	if !key.path.IsCoin(539) && !key.path.IsCoin(1) {
-		return flowKey{}, flowBadData
-	}
-	return key, framing.OK
-}
-
-func littleEndianPath(raw []byte) (path apps.Path) {
-	for element := range slices.Chunk(raw, 4) {
-		path = append(path, binary.LittleEndian.Uint32(element))
-	}
-	return path
 }
 
 func (f *flowRun) publicKey(apdu framing.APDU) answer {

@@ -14,6 +14,7 @@ import (
 	secpecdsa "github.com/decred/dcrd/dcrec/secp256k1/v4/ecdsa"
 
 	"apdubridge/apps"
+	"apdubridge/framing"
 )
 
 const (
@@ -26,6 +27,17 @@ const (
 type flowKey struct {
 	path        apps.Path
 	hash, curve byte
+}
+
+func parseFlowKey(data []byte) (flowKey, framing.Status) {
+	if len(data) < flowKeySize {
+		return flowKey{}, flowShortData
+	}
+	key := flowKey{path: littleEndianPath(data[:20]), hash: data[20], curve: data[21]}
+	if !key.path.IsCoin(539) && !key.path.IsCoin(1) {
+		return flowKey{}, flowBadData
+	}
+	return key, framing.OK
 }
 
 // flowSignature is an ECDSA signature, laid out for ASN.1.

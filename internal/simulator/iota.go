@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"apdubridge/apps"
+	"apdubridge/apps/iota"
 	"apdubridge/framing"
 	"apdubridge/internal/ternary"
 )
@@ -20,7 +21,7 @@ const (
 )
 
 func iotaApp() app {
-	return app{name: "IOTA Legacy", version: "0.5.9", start: func(*storage) handler { return new(iotaRun).handle }}
+	return app{name: iota.Name, version: "0.5.9", start: func(*storage) handler { return new(iotaRun).handle }}
 }
 
 // iotaRun is one run of the IOTA app. It has none of the firmware's time limits.

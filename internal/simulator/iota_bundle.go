@@ -104,14 +104,14 @@ func (r *iotaRun) approve() answer {
 		}
 	}
 	r.hash = ternary.Kerl(ternary.Chunks(essences.String())...)
-	if status := r.validate(); status != framing.OK {
+	if status := r.check(); status != framing.OK {
 		return r.end(status)
 	}
 	r.approved = true
 	return succeed(append([]byte{1}, r.hash.String()...))
 }
 
-func (r *iotaRun) validate() framing.Status {
+func (r *iotaRun) check() framing.Status {
 	var sum int64
 	for _, tx := range r.bundle {
 		sum += tx.Value

@@ -8,6 +8,7 @@ import (
 	"crypto/sha512"
 	"encoding/binary"
 	"math/big"
+	"slices"
 	"sync"
 
 	"github.com/decred/dcrd/dcrec/secp256k1/v4"
@@ -85,4 +86,12 @@ func (n node) child(curve elliptic.Curve, index uint32) node {
 		}
 		data = append([]byte{1}, next.chainCode...)
 	}
+}
+
+// littleEndianPath reads what apps.Path.LittleEndian writes.
+func littleEndianPath(raw []byte) (path apps.Path) {
+	for element := range slices.Chunk(raw, 4) {
+		path = append(path, binary.LittleEndian.Uint32(element))
+	}
+	return path
 }

@@ -9,19 +9,15 @@ import (
 	"apdubridge/internal/recordings"
 )
 
-// leftOut says, by file of recordings, why the simulator cannot repeat a
-// successful case, or returns "". Each app's test file may add its own.
-var leftOut = map[string]func(recordings.Case) string{}
-
 func TestReplayAgainstSimulator(t *testing.T) {
 	for _, file := range []string{"ton", "ethereum", "flow", "iota"} {
 		t.Run(file, func(t *testing.T) {
 			ran, skipped := 0, map[string]int{}
 			for _, c := range recordings.Load(t, file) {
-				if a, found := findApp(c.Source.App); !found || a.version != c.Source.Version || c.Status() != "9000" {
+				if a, found := findApp(c.Source.App); !found || a.version != c.Source.Version {
 					continue
 				}
-				if reason := whyLeftOut(file, c); reason != "" {
+				if reason := whyLeftOut(c); reason != "" {
 					skipped[reason]++
 					continue
 				}
@@ -31,7 +27,7 @@ func TestReplayAgainstSimulator(t *testing.T) {
 			if ran == 0 {
 				t.Error("no case is of the simulated version")
 			}
-			t.Logf("simulator, %s: %d successful cases repeated byte for byte", file, ran)
+			t.Logf("simulator, %s: %d cases, failures included, repeated byte for byte", file, ran)
 			for reason, count := range skipped {
 				t.Logf("simulator, %s: %d left out: %s", file, count, reason)
 			}
@@ -39,12 +35,15 @@ func TestReplayAgainstSimulator(t *testing.T) {
 	}
 }
 
-func whyLeftOut(file string, c recordings.Case) string {
-	if c.Op() == "commandDuringPrompt" || slices.ContainsFunc(c.Exchanges, func(e recordings.Exchange) bool { return e.Command == nil || e.Response == nil }) {
+func whyLeftOut(c recordings.Case) string {
+	some := func(is func(recordings.Exchange) bool) bool { return slices.ContainsFunc(c.Exchanges, is) }
+	switch {
+	case c.Op() == "commandDuringPrompt" || some(func(e recordings.Exchange) bool { return e.Command == nil || e.Response == nil }):
 		return "the outcome depends on the emulator's timing"
-	}
-	if own := leftOut[file]; own != nil {
-		return own(c)
+	case some(func(e recordings.Exchange) bool { return bytes.HasPrefix(e.Command, []byte{0xE0, 0x1A}) }):
+		return "full EIP-712, which it lacks as a Nano S does"
+	case slices.Contains([]string{"6401", "6807", "6c00"}, c.Status()):
+		return "a time limit, an amount too large to show or a wrong length byte, which it treats in its own way"
 	}
 	return ""
 }

@@ -34,14 +34,7 @@ func tonApp() app {
 // tonRun is one run of the TON app.
 type tonRun struct {
 	storage *storage
-	pending tonRequest
-}
-
-// tonRequest is a command that arrives in chunks.
-type tonRequest struct {
-	ins  byte
-	path apps.Path
-	data []byte
+	pending request
 }
 
 func (t *tonRun) handle(apdu framing.APDU) answer {
@@ -95,7 +88,7 @@ func (t *tonRun) aboutWallet(apdu framing.APDU) answer {
 	if !silent && (apdu.P1 != 1 || apdu.P2 > 7) {
 		return fail(tonBadP1P2)
 	}
-	t.pending = tonRequest{}
+	t.pending = request{}
 	path, in, status := cutTONPath(apdu.Data)
 	if status != framing.OK {
 		return fail(status)
@@ -178,17 +171,17 @@ func (t *tonRun) addChunk(apdu framing.APDU, tooLong framing.Status, review func
 	if t.pending.data = append(t.pending.data, apdu.Data...); apdu.P2 == more {
 		return succeed(nil)
 	}
-	request := t.pending
-	t.pending = tonRequest{}
-	return review(request.path, &tonInput{rest: request.data})
+	whole := t.pending
+	t.pending = request{}
+	return review(whole.path, &tonInput{rest: whole.data})
 }
 
 func (t *tonRun) begin(apdu framing.APDU) answer {
-	t.pending = tonRequest{}
+	t.pending = request{}
 	path, _, status := cutTONPath(apdu.Data)
 	if status != framing.OK {
 		return fail(status)
 	}
-	t.pending = tonRequest{ins: apdu.INS, path: path}
+	t.pending = request{ins: apdu.INS, path: path}
 	return succeed(nil)
 }

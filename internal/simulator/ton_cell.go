@@ -4,10 +4,8 @@ import (
 	"crypto/sha256"
 	"encoding/base64"
 	"encoding/binary"
-	"fmt"
 	"math/big"
 	"slices"
-	"strings"
 
 	"apdubridge/apps/ton"
 )
@@ -143,7 +141,4 @@ func tonBit(set bool) byte {
 	return 0
 }
 
-func tonAmount(magnitude []byte) string {
-	whole, nano := new(big.Int).DivMod(new(big.Int).SetBytes(magnitude), big.NewInt(1e9), new(big.Int))
-	return strings.TrimSuffix(strings.TrimRight(fmt.Sprintf("TON %d.%09d", whole, nano), "0"), ".")
-}
+func tonAmount(magnitude []byte) string { return "TON " + coins(new(big.Int).SetBytes(magnitude), 9) }

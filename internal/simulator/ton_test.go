@@ -6,7 +6,6 @@ import (
 	"testing"
 
 	"apdubridge/framing"
-	"apdubridge/internal/recordings"
 )
 
 // The requests and what they show were recorded from TON 2.8.1.
@@ -45,20 +44,6 @@ func TestTONShowsWhatItSigns(t *testing.T) {
 			t.Errorf("got %v, want %v", got, screen.fields)
 		}
 	}
-}
-
-func TestTONRefusesAsTheFirmwareDoes(t *testing.T) {
-	ran := 0
-	for _, c := range recordings.Load(t, "ton") {
-		if c.Source.Version == tonApp().version && c.Status() != "9000" && whyLeftOut("ton", c) == "" {
-			ran++
-			repeat(t, c)
-		}
-	}
-	if ran == 0 {
-		t.Error("no failing case is of the simulated version")
-	}
-	t.Logf("simulator, ton: %d failing cases repeated byte for byte", ran)
 }
 
 func FuzzTONRequests(f *testing.F) {

@@ -42,7 +42,7 @@ func TestSignature(t *testing.T) {
 	if got := Address(key).String(); got != address || Checksum(got) != "SLOJUVKXX" {
 		t.Errorf("got the address %s %s", got, Checksum(got))
 	}
-	if got := Normalize(hash)[:8]; !slices.Equal(got, []int{-13, -9, 1, 6, -12, 10, 2, 5}) {
+	if got := normalize(hash)[:8]; !slices.Equal(got, []int{-13, -9, 1, 6, -12, 10, 2, 5}) {
 		t.Errorf("normalized to %v", got)
 	}
 	signature := Sign(key, hash)
@@ -67,7 +67,7 @@ func FuzzTrytes(f *testing.F) {
 		if back := chunk.String(); !IsHash(back) || back[:80] != text[:80] || (back == text) != IsHash(text) {
 			t.Errorf("%s comes back as %s", text, back)
 		}
-		for third := range slices.Chunk(Normalize(chunk), FragmentChunks) {
+		for third := range slices.Chunk(normalize(chunk), FragmentChunks) {
 			sum := 0
 			for _, v := range third {
 				sum += v

@@ -5,9 +5,9 @@ import "slices"
 // FragmentChunks is the size of one security level's share of a key or a signature.
 const FragmentChunks = 27
 
-// Normalize returns the values that a signature of hash signs: its trytes, with
+// normalize returns the values that a signature of hash signs: its trytes, with
 // each third brought to a sum of zero.
-func Normalize(hash Chunk) []int {
+func normalize(hash Chunk) []int {
 	values := make([]int, ChunkTrytes)
 	for i, tryte := range []byte(hash.String()) {
 		values[i] = value(tryte)
@@ -28,18 +28,18 @@ func Normalize(hash Chunk) []int {
 // Safe reports whether a signature of hash at that security level keeps the key
 // secret. For a 13, the tryte M, it would hold a chunk of the key itself.
 func Safe(hash Chunk, security int) bool {
-	return !slices.Contains(Normalize(hash)[:security*FragmentChunks], maxTryte)
+	return !slices.Contains(normalize(hash)[:security*FragmentChunks], maxTryte)
 }
 
 // Sign signs hash with a private key of 27 chunks for each security level.
 func Sign(key []Chunk, hash Chunk) []Chunk {
-	values := Normalize(hash)
+	values := normalize(hash)
 	return advance(key, func(i int) int { return maxTryte - values[i] })
 }
 
 // Signer returns the address whose key gives that signature of hash.
 func Signer(signature []Chunk, hash Chunk) Chunk {
-	values := Normalize(hash)
+	values := normalize(hash)
 	return addressOf(advance(signature, func(i int) int { return maxTryte + values[i] }))
 }
 
