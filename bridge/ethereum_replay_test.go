@@ -16,7 +16,7 @@ import (
 	"apdubridge/internal/simulator"
 )
 
-type ethereumRecordedCall struct {
+type ethereumCall struct {
 	Path               string
 	Display, ChainCode bool
 	ChainID            json.Number
@@ -25,7 +25,7 @@ type ethereumRecordedCall struct {
 	TypedData          json.RawMessage
 }
 
-type ethereumRecordedResult struct {
+type ethereumOutcome struct {
 	Version, Address, PublicKey, ChainCode           string
 	UnsignedTx, SignedTx, V, R, S, Signature, Signer string
 	BlindSigning, SignedBeforeLastChunk              bool
@@ -34,19 +34,19 @@ type ethereumRecordedResult struct {
 func TestReplayEthereum(t *testing.T) {
 	all := recordings.Load(t, "ethereum")
 	replay(t, "ethereum", func(c recordings.Case) replayed {
-		r := ethereumTypedForm(c)
+		r := typedEthereum(c)
 		if r.leftOut == "" && c.Status() != "9000" {
 			r = withEthereumFailure(r, c)
 		}
 		if c.Op() == "signTypedData" && c.Status() == "6d00" {
-			return withHashedMode(t, r, c, all)
+			return withHashedMode(r, c, all)
 		}
 		return r
 	})
 }
 
-func ethereumTypedForm(c recordings.Case) replayed {
-	call, want := recordings.Read[ethereumRecordedCall](c.Call), recordings.Read[ethereumRecordedResult](c.Result)
+func typedEthereum(c recordings.Case) replayed {
+	call, want := recordings.Read[ethereumCall](c.Call), recordings.Read[ethereumOutcome](c.Result)
 	signing := func(method string, params object) replayed {
 		params["path"] = call.Path
 		return replayed{method: method, params: params, isProbe: precedesEthereumSigning, stream: ethereumStream,
@@ -66,10 +66,10 @@ func ethereumTypedForm(c recordings.Case) replayed {
 	case "signTypedDataHashed":
 		return replayed{leftOut: "two hashes without their typed data, which apps/ethereum replays"}
 	}
-	return replayed{leftOut: "the unknown operation " + c.Op()}
+	return unknownOperation(c.Op())
 }
 
-func ethereumAddressForm(call ethereumRecordedCall, want ethereumRecordedResult) replayed {
+func ethereumAddressForm(call ethereumCall, want ethereumOutcome) replayed {
 	params := object{"path": call.Path, "confirm": call.Display, "chainCode": call.ChainCode}
 	result := object{"address": want.Address, "publicKey": "0x" + want.PublicKey, "chainCode": nil}
 	if call.ChainID != "" {
@@ -83,7 +83,7 @@ func ethereumAddressForm(call ethereumRecordedCall, want ethereumRecordedResult)
 }
 
 // recordedTransaction gives JSON-RPC's object, or the bytes where there is no chain id.
-func recordedTransaction(tx map[string]json.RawMessage, want ethereumRecordedResult) any {
+func recordedTransaction(tx map[string]json.RawMessage, want ethereumOutcome) any {
 	if id := string(tx["chainId"]); id == "" || id == "null" {
 		return want.UnsignedTx
 	}
@@ -98,7 +98,7 @@ func recordedTransaction(tx map[string]json.RawMessage, want ethereumRecordedRes
 	return tx
 }
 
-func withTransactionResult(r replayed, want ethereumRecordedResult) replayed {
+func withTransactionResult(r replayed, want ethereumOutcome) replayed {
 	v, _ := new(big.Int).SetString(want.V, 10)
 	r.check = fields(object{"raw": "0x" + want.SignedTx, "from": want.Signer, "v": fmt.Sprintf("%#x", v), "r": "0x" + want.R, "s": "0x" + want.S})
 	switch {
@@ -111,7 +111,7 @@ func withTransactionResult(r replayed, want ethereumRecordedResult) replayed {
 }
 
 func withEthereumFailure(r replayed, c recordings.Case) replayed {
-	tx := recordings.Read[ethereumRecordedCall](c.Call).Tx
+	tx := recordings.Read[ethereumCall](c.Call).Tx
 	chainID, _ := new(big.Int).SetString(string(bytes.Trim(tx["chainId"], `"`)), 10)
 	switch status := c.Status(); {
 	case slices.ContainsFunc(c.Exchanges, func(e recordings.Exchange) bool { return e.User == "reject" }):
@@ -132,19 +132,15 @@ func withEthereumFailure(r replayed, c recordings.Case) replayed {
 
 // withHashedMode goes on where the recording of an app without full mode ends.
 // The signature must be the one that another app gave in full mode.
-func withHashedMode(t *testing.T, r replayed, c recordings.Case, all []recordings.Case) replayed {
+func withHashedMode(r replayed, c recordings.Case, all []recordings.Case) replayed {
 	twin := slices.IndexFunc(all, func(other recordings.Case) bool { return bytes.Equal(other.Call, c.Call) && other.Status() == "9000" })
 	if twin < 0 {
 		return replayed{leftOut: "typed data whose signature no recording holds"}
 	}
-	stand := simulator.New(simulator.Approve)
-	if err := stand.Launch(ethereum.Name); err != nil {
-		t.Fatal(err)
-	}
-	r.kind, r.check = "", ethereumTypedForm(all[twin]).check
+	r.kind, r.check = "", typedEthereum(all[twin]).check
 	r.isProbe = func(apdu framing.APDU) bool { return precedesEthereumSigning(apdu) || apdu.INS == 0x0C }
 	r.probe = func(apdu framing.APDU) (framing.Reply, bool) {
-		reply, err := stand.Exchange(t.Context(), apdu, apps.Prompt)
+		reply, err := standIn(ethereum.Name, simulator.Settings{BlindSigning: true}, apdu)
 		return reply, err == nil && apdu.INS == 0x0C
 	}
 	return r

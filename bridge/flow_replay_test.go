@@ -1,7 +1,6 @@
 package bridge
 
 import (
-	"context"
 	"encoding/hex"
 	"encoding/json"
 	"os"
@@ -117,7 +116,7 @@ func flowRequest(call flowCall, outcome flowOutcome) replayed {
 	case "deleteSlot":
 		return replayed{method: "flow.clearSlot", params: object{"slot": call.Slot}, check: fields(nil)}
 	}
-	panic("unknown operation " + call.Op)
+	return unknownOperation(call.Op)
 }
 
 func usedSlots(want []int) func(*testing.T, answer) {
@@ -184,8 +183,6 @@ func oldFlowProbe(apdu framing.APDU) (framing.Reply, bool) {
 	}
 	hash, swappedCurve := apdu.Data[8], apdu.Data[9]^1
 	apdu.Data = append(slices.Clone(apdu.Data), hash, swappedCurve)
-	d := simulator.New(simulator.Reject)
-	_ = d.Launch(flow.Name)
-	reply, err := d.Exchange(context.Background(), apdu, apps.Immediate)
+	reply, err := standIn(flow.Name, simulator.Settings{}, apdu)
 	return reply, err == nil
 }

@@ -61,7 +61,7 @@ func typedIOTA(c recordings.Case) (r replayed) {
 		}
 		r, probes = replayed{method: "iota.signBundle", params: call.bundle()}, []byte{0x10, 0x02, 0xFF}
 	default:
-		panic("unknown operation " + call.Op)
+		return unknownOperation(call.Op)
 	}
 	r.isProbe = func(apdu framing.APDU) bool { return slices.Contains(probes, apdu.INS) }
 	r.kind = call.kind(c.Status())

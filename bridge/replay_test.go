@@ -85,6 +85,8 @@ func typedForm(c recordings.Case, typed func(recordings.Case) replayed) replayed
 	return typed(c)
 }
 
+func unknownOperation(op string) replayed { return replayed{leftOut: "the unknown operation " + op} }
+
 func (r replayed) run(t *testing.T, c recordings.Case, all []recordings.Case) {
 	d := newRecordedDevice(t, r, c, all)
 	a := start(t, Config{Links: []device.Link{d}}).open("").call(r.method, r.params)
@@ -196,13 +198,18 @@ func (d *recordedDevice) answerProbe(apdu framing.APDU, raw []byte) ([]byte, err
 	if name, version := d.c.Source.App, d.c.Source.Version; dashboard.IsRunning(apdu) {
 		return fmt.Appendf(nil, "\x01%c%s%c%s\x01\x00\x90\x00", len(name), name, len(version), version), nil
 	}
-	stand := simulator.New(simulator.Reject)
-	stand.SetSettings(simulator.Settings{BlindSigning: d.c.Settings.BlindSigning, ExpertMode: d.c.Settings.ExpertMode})
-	if err := stand.Launch(d.c.Source.App); err != nil {
-		return nil, err
-	}
-	reply, err := stand.Exchange(context.Background(), apdu, apps.Immediate)
+	reply, err := standIn(d.c.Source.App, simulator.Settings{BlindSigning: d.c.Settings.BlindSigning, ExpertMode: d.c.Settings.ExpertMode}, apdu)
 	return reply.Bytes(), err
+}
+
+// standIn has the simulator answer a command that no recording holds.
+func standIn(app string, settings simulator.Settings, apdu framing.APDU) (framing.Reply, error) {
+	d := simulator.New(simulator.Approve)
+	d.SetSettings(settings)
+	if err := d.Launch(app); err != nil {
+		return framing.Reply{}, err
+	}
+	return d.Exchange(context.Background(), apdu, apps.Immediate)
 }
 
 func (d *recordedDevice) Receive(ctx context.Context) ([]byte, error) { return d.Read(ctx) }

@@ -107,7 +107,7 @@ func (c tonCase) typed(payloads map[string]string) replayed {
 	case "signData":
 		return c.data()
 	}
-	return replayed{leftOut: "an unknown operation, " + c.Op()}
+	return unknownOperation(c.Op())
 }
 
 func (c tonCase) inWallet(params object) object {
