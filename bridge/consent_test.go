@@ -211,3 +211,12 @@ func TestRevokeEndsRequestsAndHolds(t *testing.T) {
 		expect(t, "waited for the revoked hold", time.Since(began) > time.Second, false)
 	})
 }
+
+func TestRevokeEndsAnIdleHold(t *testing.T) {
+	twoTabs(t, simulator.Approve, func(t *testing.T, f *fixture, a, _ *tab) {
+		a.call("device.acquire", nil).ok()
+		home := f.open(ownOrigin)
+		home.call("sites.revoke", object{"origin": dapp}).ok()
+		expect(t, "holder", home.call("device.list", nil).list()[0]["holder"], nil)
+	})
+}

@@ -2,6 +2,7 @@ package bridge
 
 import (
 	"context"
+	"encoding/hex"
 	"testing"
 	"time"
 
@@ -208,6 +209,18 @@ func TestStaleAndForeignRepliesReachNobody(t *testing.T) {
 		for range 3 {
 			expect(t, "reply after an unasked one", page.exchange(getConfig).wait().ok()["data"], firmwareConfig)
 		}
+	})
+}
+
+func TestAnotherProgramsPromptIsNotOurReply(t *testing.T) {
+	twoTabs(t, simulator.Ask, func(t *testing.T, f *fixture, page, _ *tab) {
+		other, _ := f.bus.Open(context.Background(), f.bus.List()[0])
+		command, _ := hex.DecodeString(showAddress)
+		expect(t, "another program's command", other.Send(command), nil)
+		other.Close()
+		r := page.exchange(getConfig)
+		press(t, f.ledger, simulator.Approve)
+		expect(t, "reply", r.wait().ok()["data"], firmwareConfig)
 	})
 }
 

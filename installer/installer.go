@@ -102,7 +102,7 @@ func Uninstall(ctx context.Context, out io.Writer) error {
 		if err := uninstall(ctx, s); err != nil {
 			return err
 		}
-		say(out, "The service has stopped and no longer starts when you log in.")
+		say(out, "The service has stopped and no longer starts when you log in. Any copy of the program that install made is removed.")
 	} else {
 		say(out, "The service is not installed in this account.")
 	}

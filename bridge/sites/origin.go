@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"golang.org/x/net/idna"
 )
@@ -52,8 +54,13 @@ func canonicalHost(name string) (host string, ok bool) {
 	if ip, err := netip.ParseAddr(name); err == nil && ip.Is6() {
 		return "[" + ip.String() + "]", ip.Zone() == ""
 	}
-	host, err := hostNames.ToASCII(name)
-	return host, err == nil && len(host) <= 254 && asciiHost.MatchString(host)
+	host, ok = strings.ToLower(name), true
+	// An ASCII name stands as it is, so that a stored one never depends on Unicode's tables.
+	if strings.ContainsFunc(name, func(r rune) bool { return r > unicode.MaxASCII }) {
+		mapped, err := hostNames.ToASCII(name)
+		host, ok = mapped, err == nil && utf8.ValidString(name)
+	}
+	return host, ok && len(host) <= 254 && asciiHost.MatchString(host)
 }
 
 func canonicalPort(u *url.URL) (suffix string, ok bool) {

@@ -40,7 +40,7 @@ func TestOriginsAsPeoplePasteThem(t *testing.T) {
 	}
 	for _, text := range []string{
 		"", "null", "*", "https://*.example", "file:///x", "ws://a.example", "javascript:alert(1)", "https://", "https://a.example:0",
-		"https://a.example:65536", "https://bank.example@evil.example", "a b.example", "https://a..example", "a.example\x1b[2J",
+		"https://a.example:65536", "https://bank.example@evil.example", "a b.example", "https://a..example", "b\xfccher.example", "a.example\x1b[2J",
 	} {
 		if got, err := ParseOrigin(text); err == nil {
 			t.Errorf("%q gives %q", text, got)

@@ -78,7 +78,7 @@ func (r *report) device(ctx context.Context, o *options, d device.Info) {
 	}
 	if d.Holder != "" { // a question now would wait behind its prompt
 		r.ok(hurdles[0].topic, "%s", hurdles[0].passed)
-		r.note(hurdles[1].topic, "In use by %s. Finish there, or close it.", d.Holder)
+		r.note(hurdles[1].topic, "In use by %s. Answer what the Ledger shows, or close that page.", d.Holder)
 		r.unchecked(hurdles[2:])
 		return
 	}

@@ -73,6 +73,7 @@ func (o *options) serve(ctx context.Context, out io.Writer, kind runKind) error 
 	}
 	listeners, err := o.listen()
 	if err != nil && kind == demoRun {
+		fmt.Fprintf(out, "Port %d is taken, so the demo uses another. Give a page its address as url, or it reaches what is on port %[1]d.\n", o.port)
 		o.port = 0
 		listeners, err = o.listen()
 	}

@@ -26,7 +26,7 @@ export async function connect({ scopes = [], url = "ws://127.0.0.1:11415/v1", al
   if (!Array.isArray(scopes) || !/^wss?:/.test(url) || URL.canParse?.(url) === false) {
     throw new BridgeError("invalid-request", "connect needs scopes as an array, and url as a ws:// address.");
   }
-  if (!globalThis.WebSocket) throw new BridgeError("unsupported", "apdubridge needs a global WebSocket.");
+  if (!globalThis.WebSocket) throw new BridgeError("unsupported", "apdubridge needs a global WebSocket. In Node 20, pass --experimental-websocket.");
   const events = new EventTarget();
   const { ready, close } = reconnecting(() => new Session(url, scopes, !!allowSimulated, events));
   await abortable(ready, signal, close);

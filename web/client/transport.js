@@ -56,7 +56,7 @@ const inUse = new WeakMap();
  *
  * @param {Ledger} ledger
  * @param {OnDevice & Pick<CallOptions, "onProgress"> & { Buffer?: BufferClass }} [options]
- *   `Buffer` is the class of the replies, for pages without a global one.
+ *   `Buffer` is the class of the replies, if it is not to be the global one.
  * @returns {any} A LedgerTransport, untyped so that it fits wherever a library's types ask for Ledger's own class.
  */
 export function ledgerTransport(ledger, { device, waitMs, onProgress, Buffer } = {}) {
@@ -127,7 +127,7 @@ export function ledgerTransport(ledger, { device, waitMs, onProgress, Buffer } =
 function findBufferClass(sample) {
   const found = [/** @type {any} */ (globalThis).Buffer, sample?.constructor].find((candidate) => candidate?.isBuffer);
   if (found) return found;
-  throw new BridgeError("unsupported", 'Ledger libraries need Buffer. Import it from the package "buffer", and call ledgerTransport(ledger, { Buffer }).');
+  throw new BridgeError("unsupported", 'Ledger libraries need Buffer. Import it from the package "buffer", and set globalThis.Buffer to it.');
 }
 
 /** @param {Uint8Array} bytes */
