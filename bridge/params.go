@@ -50,7 +50,7 @@ func decodeObject(object gjson.Result, into reflect.Value, name string) error {
 		return invalid("The parameter %q must be an object.", name)
 	}
 	fields := fieldsOf(into.Type())
-	values := make([]gjson.Result, len(fields))
+	values := append(make([]gjson.Result, 0, 4), make([]gjson.Result, len(fields))...) // on the stack for a raw call
 	for key, value := range object.ForEach {
 		i := slices.IndexFunc(fields, func(f field) bool { return f.name == key.Str })
 		if i < 0 {

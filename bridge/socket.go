@@ -26,6 +26,8 @@ type socket struct {
 	notes [][]byte // notifications that are not written yet
 }
 
+var readBuffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}
+
 // read returns the next message, cut off one byte beyond the limit. The limit
 // is asked for once the message begins, as it depends on the scopes.
 func (s *socket) read(limit func() int) (message []byte, tooLarge bool, err error) {
@@ -34,8 +36,11 @@ func (s *socket) read(limit func() int) (message []byte, tooLarge bool, err erro
 		return nil, false, err
 	}
 	size := limit()
-	message, err = io.ReadAll(io.LimitReader(reader, int64(size)+1))
-	return bytes.TrimSpace(message), len(message) > size, err
+	buffer := readBuffers.Get().(*bytes.Buffer)
+	defer readBuffers.Put(buffer)
+	buffer.Reset()
+	_, err = buffer.ReadFrom(io.LimitReader(reader, int64(size)+1))
+	return bytes.Clone(bytes.TrimSpace(buffer.Bytes())), buffer.Len() > size, err
 }
 
 // notify never blocks. A client that lets notifications pile up is cut off.

@@ -4,6 +4,7 @@ package framing
 
 import (
 	"encoding/binary"
+	"encoding/hex"
 	"fmt"
 )
 
@@ -56,7 +57,7 @@ type Status uint16
 const OK Status = 0x9000
 
 // String gives four lower-case hex digits.
-func (s Status) String() string { return fmt.Sprintf("%04x", uint16(s)) }
+func (s Status) String() string { return hex.EncodeToString([]byte{byte(s >> 8), byte(s)}) }
 
 // Reply is a device's answer to one APDU.
 //

@@ -85,12 +85,15 @@ func cure(err error) (State, bool) {
 
 func (c *Client) awaitTurn(ctx context.Context, call Call, deadline time.Time) (*device, error) {
 	h := c.hub
-	t := &ticket{client: c, id: call.Device, raw: call.Raw, wake: make(chan struct{}, 1)}
+	t := &ticket{client: c, id: call.Device, raw: call.Raw}
 	h.mu.Lock()
 	if !h.assign(t) {
 		h.waiting = append(h.waiting, t)
 	}
 	decided, assigned := t.decided, t.device != nil
+	if !decided {
+		t.wake = make(chan struct{}, 1)
+	}
 	h.mu.Unlock()
 	if decided {
 		return t.device, t.err

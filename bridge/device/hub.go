@@ -111,11 +111,13 @@ func (c *Client) Leave() {
 	}
 }
 
-// onLinks runs job on every link until stop is called.
+// onLinks runs job on every link until stop is called. It needs mu.
 func (h *Hub) onLinks(job func(context.Context, Link)) (stop context.CancelFunc) {
 	ctx, stop := context.WithCancel(h.ctx)
 	for _, link := range h.links {
-		h.running.Go(func() { job(ctx, link) })
+		if ctx.Err() == nil { // else Close may be waiting already
+			h.running.Go(func() { job(ctx, link) })
+		}
 	}
 	return stop
 }

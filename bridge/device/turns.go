@@ -47,7 +47,7 @@ type ticket struct {
 	device  *device
 	decided bool
 	err     error
-	wake    chan struct{} // signalled when the three above change
+	wake    chan struct{} // signalled when the three above change; nil if it never had to wait
 }
 
 func (t *ticket) decide(err error) {
