@@ -23,13 +23,14 @@ const refreshDelay = 50 * time.Millisecond // gathers a burst of changes
 
 // refreshPages tells our own pages, shortly, that what they show has changed. It needs mu.
 func (s *Server) refreshPages() {
-	if s.refresh != nil || !slices.ContainsFunc(s.conns, (*conn).isOwnPage) {
+	if s.refreshDue || !slices.ContainsFunc(s.conns, (*conn).isOwnPage) {
 		return
 	}
-	s.refresh = time.AfterFunc(refreshDelay, func() {
+	s.refreshDue = true
+	time.AfterFunc(refreshDelay, func() {
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		s.refresh = nil
+		s.refreshDue = false
 		for _, c := range s.conns {
 			if c.isOwnPage() {
 				c.notify("page.refresh", nothing{})

@@ -59,15 +59,15 @@ type Server struct {
 
 	// mu guards the fields below, and those of connections and questions that
 	// say so. The hub takes it to announce devices, so never call the hub with it.
-	mu        sync.Mutex
-	stopping  bool
-	conns     []*conn // oldest first
-	forRun    sites.Grants
-	stored    sites.Grants
-	storeErr  error
-	consent   consentState
-	strangers logBudget
-	refresh   *time.Timer // set while a page.refresh is due
+	mu         sync.Mutex
+	stopping   bool
+	conns      []*conn // oldest first
+	forRun     sites.Grants
+	stored     sites.Grants
+	storeErr   error
+	consent    consentState
+	strangers  logBudget
+	refreshDue bool
 }
 
 // New returns a server that is ready to Serve.

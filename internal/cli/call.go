@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net/http"
 	"time"
 
 	"github.com/gorilla/websocket"
@@ -88,13 +87,13 @@ type message struct {
 
 func (o *options) dial(ctx context.Context) (*websocket.Conn, error) {
 	dialer := websocket.Dialer{HandshakeTimeout: 10 * time.Second}
-	ws, response, err := dialer.DialContext(ctx, fmt.Sprintf("ws://127.0.0.1:%d/v1", o.port), nil)
+	ws, response, err := dialer.DialContext(ctx, "ws://"+o.address()+"/v1", nil)
 	switch {
 	case err == nil:
 		return ws, nil
 	case response == nil:
 		return nil, fmt.Errorf("%w on port %d (%w); start one with apdubridge serve, or name its --port", errNotRunning, o.port, err)
-	case response.Header.Get("Server") == "apdubridge" && response.StatusCode == http.StatusForbidden:
+	case isOtherUsers(response):
 		return nil, fmt.Errorf("the bridge on port %d belongs to another account; run your own, with another --port", o.port)
 	}
 	return nil, fmt.Errorf("the program on port %d is not apdubridge; name the bridge's --port", o.port)

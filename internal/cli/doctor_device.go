@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
+	"log/slog"
 	"net"
 	"slices"
 	"sync"
@@ -45,7 +46,7 @@ func (r *report) devices(ctx context.Context, o *options) {
 
 // devicesWithoutBridge runs a bridge of its own for a moment, on a free port and with no site allowed.
 func (r *report) devicesWithoutBridge(ctx context.Context, bluetooth bool) {
-	o, config := &options{bluetooth: bluetooth}, bridge.Config{}
+	o, config := &options{bluetooth: bluetooth}, bridge.Config{Log: slog.New(slog.DiscardHandler)}
 	if err := o.pickLinks(&config); err != nil {
 		r.note("Device", "Not checked.")
 		r.unchecked(hurdles)
@@ -74,7 +75,7 @@ func (r *report) device(ctx context.Context, o *options, d device.Info) {
 	if d.Simulated {
 		r.note("Device", "A SIMULATED Ledger, whose recovery phrase is public. For a real one, run the bridge without --simulate or --speculos.")
 	} else {
-		r.ok("Device", "%s over %s.", cmp.Or(d.Model, "A Ledger"), d.Link)
+		r.ok("Device", "%s over %s.", d.Model, d.Link)
 	}
 	if d.Holder != "" { // a question now would wait behind its prompt
 		r.ok(hurdles[0].topic, "%s", hurdles[0].passed)
@@ -87,7 +88,7 @@ func (r *report) device(ctx context.Context, o *options, d device.Info) {
 	r.app(app, err)
 }
 
-type openApp struct{ Name, Version string }
+type openApp dashboard.App
 
 func (a openApp) String() string {
 	if a.Name == dashboard.Name {

@@ -27,8 +27,7 @@ func installCommand(o *options) *cobra.Command {
 		},
 	}
 	o.addServeFlags(cmd)
-	cmd.Flags().BoolVar(&o.bluetooth, "bluetooth", false, "also use paired Bluetooth devices")
-	cmd.Flags().StringVar(&o.speculos, "speculos", "", "")
+	o.addLinkFlags(cmd)
 	for _, name := range []string{"simulate", "speculos", "allow"} { // taken only to be refused with a reason
 		cmd.Flags().Lookup(name).Hidden = true
 	}

@@ -64,8 +64,13 @@ func askVersion(address string, patience time.Duration) (string, error) {
 	return versionIn(response)
 }
 
+// isOtherUsers reports whether a bridge has turned our account away.
+func isOtherUsers(response *http.Response) bool {
+	return response.StatusCode == http.StatusForbidden && response.Header.Get("Server") == "apdubridge"
+}
+
 func versionIn(response *http.Response) (string, error) {
-	if response.StatusCode == http.StatusForbidden && response.Header.Get("Server") == "apdubridge" {
+	if isOtherUsers(response) {
 		return "", errOtherUser
 	}
 	var info struct{ Name, Version string }

@@ -32,8 +32,7 @@ func serveCommand(o *options) *cobra.Command {
 	}
 	o.addServeFlags(cmd)
 	o.addServiceFlags(cmd)
-	cmd.Flags().StringVar(&o.speculos, "speculos", "", "use the emulator at `HOST:PORT` in place of USB")
-	cmd.Flags().BoolVar(&o.bluetooth, "bluetooth", false, "also use paired Bluetooth devices")
+	o.addLinkFlags(cmd)
 	return cmd
 }
 
@@ -57,6 +56,11 @@ func (o *options) addServeFlags(cmd *cobra.Command) {
 	flags.StringArrayVar(&o.allow, "allow", nil, "allow `ORIGIN[=SCOPE,...]` for this run; without scopes, all but any-domain")
 	flags.BoolVar(&o.noBrowser, "no-browser", false, "never open a browser; log the address instead")
 	flags.BoolVar(&o.debug, "debug", false, "also log every message, with its addresses and APDUs")
+}
+
+func (o *options) addLinkFlags(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&o.speculos, "speculos", "", "use the emulator at `HOST:PORT` in place of USB")
+	cmd.Flags().BoolVar(&o.bluetooth, "bluetooth", false, "also use paired Bluetooth devices")
 }
 
 type runKind int
@@ -143,7 +147,7 @@ func (o *options) pickLinks(config *bridge.Config) (err error) {
 func addBluetooth(config *bridge.Config) {
 	if link, err := ble.New(); err == nil {
 		config.Links = append(config.Links, link)
-	} else if config.Log != nil {
+	} else {
 		config.Log.Warn("going on without Bluetooth", "reason", err)
 	}
 }

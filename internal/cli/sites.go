@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"maps"
@@ -151,7 +152,7 @@ func (o *options) revokePassing(ctx context.Context, origin string) (found bool)
 	for _, row := range rows {
 		found = found || (row.Origin == origin && !row.Stored)
 	}
-	if found || err != nil {
+	if found || (err != nil && !errors.Is(err, errNotRunning)) {
 		_, err = o.call(ctx, "sites.revoke", map[string]string{"origin": origin}, io.Discard)
 	}
 	return found && err == nil

@@ -50,7 +50,7 @@ func (l *link) Open(ctx context.Context, port device.Port) (device.Conn, error) 
 	if ctx.Err() != nil {
 		return nil, context.Cause(ctx)
 	}
-	l.note(c.path, time.Time{})
+	l.forget(c.path)
 	if errors.Is(err, errNotTrusted) || isRefusal(err) {
 		return nil, errNotTrusted
 	}
@@ -118,7 +118,7 @@ func (c *conn) receive(signals <-chan *dbus.Signal, owner string, notifier dbus.
 		switch {
 		case signal.Sender == "org.freedesktop.DBus" && strings.HasSuffix(signal.Name, ownerChanged),
 			signal.Sender == owner && signal.Path == c.path && told && !connected:
-			c.link.note(c.path, time.Time{})
+			c.link.forget(c.path)
 			return
 		case signal.Sender == owner && signal.Path == notifier && hasFrame && len(c.Inbox) < cap(c.Inbox): // any account can send us a signal
 			c.Inbox <- frame
@@ -149,7 +149,7 @@ func (c *conn) Write(frame []byte) error {
 	defer cancel()
 	_, err := within(ctx, func() (int, error) { return c.writer.Write(frame) })
 	if err != nil {
-		c.link.note(c.path, time.Time{})
+		c.link.forget(c.path)
 	}
 	return err
 }

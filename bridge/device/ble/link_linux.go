@@ -64,10 +64,11 @@ func (l *link) List() (ports []device.Port) {
 	return ports
 }
 
-func (l *link) note(path dbus.ObjectPath, lastSeen time.Time) {
+// forget unlists a device until it is seen again.
+func (l *link) forget(path dbus.ObjectPath) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.seen[path] = lastSeen
+	delete(l.seen, path)
 }
 
 func (l *link) Watch(ctx context.Context, changed func()) {
