@@ -16,11 +16,14 @@ export class BridgeError extends Error {
 
 const messages = {
   "not-running": "apdubridge is not running on this computer. Start it, then try again.",
-  "blocked-by-browser": "The browser keeps this site from apdubridge. Use https, and allow access to apps on this device in the site's settings.",
+  "blocked-by-browser":
+    "The browser keeps this site from apdubridge. Use https, and allow access to apps on this device in the site's settings.",
   "blocked-by-iframe": 'This frame cannot reach apdubridge. Its <iframe> needs allow="loopback-network".',
-  "blocked-by-csp": "This site's Content-Security-Policy blocks apdubridge. It needs the bridge in connect-src, and no upgrade-insecure-requests.",
+  "blocked-by-csp":
+    "This site's Content-Security-Policy blocks apdubridge. It needs the bridge in connect-src, and no upgrade-insecure-requests.",
   "popup-blocked": "This browser reaches apdubridge through a popup. Allow popups, then click to try again.",
-  simulated: "apdubridge is using a simulated device, whose keys are public. Restart it with a real Ledger, or pass allowSimulated.",
+  simulated:
+    "apdubridge is using a simulated device, whose keys are public. Restart it with a real Ledger, or pass allowSimulated.",
   timeout: "apdubridge did not answer. Restart it, then try again.",
   disconnected: "The connection to apdubridge was closed. Check the Ledger, then try again.",
   cancelled: "The request was cancelled.",

@@ -8,7 +8,10 @@ import { ICON } from "./icon.js";
  * @param {{ name?: string, icon?: string, rdns?: string }} [info] `icon` is a data: address
  * @returns {() => void} stops answering pickers
  */
-export function announceProvider(provider, { name = "Ledger (apdubridge)", icon = ICON, rdns = "localhost.apdubridge" } = {}) {
+export function announceProvider(
+  provider,
+  { name = "Ledger (apdubridge)", icon = ICON, rdns = "localhost.apdubridge" } = {},
+) {
   const detail = Object.freeze({ info: Object.freeze({ uuid: uuid(), name, icon, rdns }), provider });
   const announce = () => void window.dispatchEvent(new CustomEvent("eip6963:announceProvider", { detail }));
   window.addEventListener("eip6963:requestProvider", announce);

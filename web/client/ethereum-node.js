@@ -15,7 +15,10 @@ export async function completeTransaction(given, node) {
 
   const served = quantity(await node("eth_chainId", []), "chainId");
   if (served !== given.chainId) {
-    throw new ProviderError(codes.wrongChain, `The wallet is on chain ${BigInt(given.chainId)}, but its rpc function serves chain ${BigInt(served)}.`);
+    throw new ProviderError(
+      codes.wrongChain,
+      `The wallet is on chain ${BigInt(given.chainId)}, but its rpc function serves chain ${BigInt(served)}.`,
+    );
   }
   const transaction = { ...given };
   transaction.nonce ??= await node("eth_getTransactionCount", [given.from, "pending"]);
@@ -40,7 +43,8 @@ async function suggestFees({ type, maxFeePerGas, maxPriorityFeePerGas }, node) {
 async function suggestTip(baseFee, node) {
   try {
     return BigInt(await node("eth_maxPriorityFeePerGas", []));
-  } catch { // not every node has that method
+  } catch {
+    // not every node has that method
     const price = BigInt(await node("eth_gasPrice", []));
     return price > baseFee ? price - baseFee : 0n;
   }

@@ -41,7 +41,10 @@ export { announceProvider } from "./ethereum-announce.js";
  * @param {EthereumOptions & OnDevice & Pick<CallOptions, "onProgress">} [options]
  * @returns {EthereumProvider}
  */
-export function ethereumProvider(source, { paths = ["44'/60'/0'/0/0"], chainIds, rpc, descriptors, device, waitMs, onProgress } = {}) {
+export function ethereumProvider(
+  source,
+  { paths = ["44'/60'/0'/0/0"], chainIds, rpc, descriptors, device, waitMs, onProgress } = {},
+) {
   const chains = chainIds?.map((id) => quantity(id, "chainIds"));
   let chainId = chains?.[0] ?? "0x1";
   /** @type {Ledger} */
@@ -60,7 +63,9 @@ export function ethereumProvider(source, { paths = ["44'/60'/0'/0/0"], chainIds,
   async function connect() {
     ledger = await (typeof source === "function" ? source() : source);
     ledger.on("bridge.connected", () => emit("connect", { chainId }));
-    ledger.on("bridge.disconnected", () => emit("disconnect", new ProviderError(codes.disconnected, "The connection to apdubridge was closed.")));
+    ledger.on("bridge.disconnected", () =>
+      emit("disconnect", new ProviderError(codes.disconnected, "The connection to apdubridge was closed.")),
+    );
     emit("connect", { chainId });
   }
 
@@ -72,7 +77,8 @@ export function ethereumProvider(source, { paths = ["44'/60'/0'/0/0"], chainIds,
       throw toProviderError(error, { "not-permitted": codes.rejected });
     }
     const found = [];
-    for (const path of paths) found.push((await ledger.ethereum.getAddress({ path, device, waitMs }, { onProgress })).address);
+    for (const path of paths)
+      found.push((await ledger.ethereum.getAddress({ path, device, waitMs }, { onProgress })).address);
     setAccounts(found);
     return [...found];
   }
@@ -86,7 +92,11 @@ export function ethereumProvider(source, { paths = ["44'/60'/0'/0/0"], chainIds,
   /** @param {unknown} address */
   function pathOf(address) {
     const path = paths[accounts.findIndex((account) => sameAddress(account, address))];
-    if (path === undefined) throw new ProviderError(codes.unauthorized, "The address is not a connected account. Call eth_requestAccounts, and use one of its addresses.");
+    if (path === undefined)
+      throw new ProviderError(
+        codes.unauthorized,
+        "The address is not a connected account. Call eth_requestAccounts, and use one of its addresses.",
+      );
     return path;
   }
 
@@ -96,13 +106,19 @@ export function ethereumProvider(source, { paths = ["44'/60'/0'/0/0"], chainIds,
     const result = /** @type {any} */ (await ledger.call(method, { ...params, path, device, waitMs }, { onProgress }));
     if (sameAddress(result.from, address)) return result;
     setAccounts([]);
-    throw new ProviderError(codes.unauthorized, "This Ledger is not the one that was connected. Plug that one in, or connect again.");
+    throw new ProviderError(
+      codes.unauthorized,
+      "This Ledger is not the one that was connected. Plug that one in, or connect again.",
+    );
   }
 
   /** @type {(stated: unknown, field: string) => void} */
   function checkChain(stated, field) {
     if (stated != null && quantity(stated, field) !== chainId) {
-      throw new ProviderError(codes.invalidParams, `The field ${field} is ${stated}, but the wallet is on chain ${BigInt(chainId)}. Switch chains first.`);
+      throw new ProviderError(
+        codes.invalidParams,
+        `The field ${field} is ${stated}, but the wallet is on chain ${BigInt(chainId)}. Switch chains first.`,
+      );
     }
   }
 
@@ -115,7 +131,8 @@ export function ethereumProvider(source, { paths = ["44'/60'/0'/0/0"], chainIds,
 
   /** Ties a transaction to the present chain, which a switch in mid-request must not change. @param {any} given */
   function pin(given) {
-    if (typeof given !== "object" || !given) throw new ProviderError(codes.invalidParams, "The first parameter must be a transaction object.");
+    if (typeof given !== "object" || !given)
+      throw new ProviderError(codes.invalidParams, "The first parameter must be a transaction object.");
     checkChain(given.chainId, "chainId");
     const transaction = { ...given, from: given.from ?? accounts[0], chainId };
     pathOf(transaction.from);
@@ -125,7 +142,12 @@ export function ethereumProvider(source, { paths = ["44'/60'/0'/0/0"], chainIds,
   /** @param {any} pinned */
   async function signTransaction(pinned) {
     const transaction = rpc ? await completeTransaction(pinned, nodeOf(pinned.chainId)) : pinned;
-    return (await sign("ethereum.signTransaction", transaction.from, { transaction, descriptors: await descriptors?.(transaction) })).raw;
+    return (
+      await sign("ethereum.signTransaction", transaction.from, {
+        transaction,
+        descriptors: await descriptors?.(transaction),
+      })
+    ).raw;
   }
 
   /** @param {any[]} params */
@@ -139,14 +161,16 @@ export function ethereumProvider(source, { paths = ["44'/60'/0'/0/0"], chainIds,
 
   /** @type {(chain: string) => (method: string, params?: unknown) => Promise<any>} */
   function nodeOf(chain) {
-    if (!rpc) throw new ProviderError(codes.unsupported, "This request needs a node. Give ethereumProvider an rpc function.");
+    if (!rpc)
+      throw new ProviderError(codes.unsupported, "This request needs a node. Give ethereumProvider an rpc function.");
     return (method, params) => rpc({ method, params }, Number(chain));
   }
 
   /** @param {any[]} params */
   function switchChain([wanted]) {
     const next = quantity(wanted?.chainId, "chainId");
-    if (next === "0x0" || (chains && !chains.includes(next))) throw new ProviderError(codes.unknownChain, `The chain ${BigInt(next)} is not among this wallet's chainIds.`);
+    if (next === "0x0" || (chains && !chains.includes(next)))
+      throw new ProviderError(codes.unknownChain, `The chain ${BigInt(next)} is not among this wallet's chainIds.`);
     if (next !== chainId) emit("chainChanged", (chainId = next));
     return null;
   }
@@ -160,7 +184,9 @@ export function ethereumProvider(source, { paths = ["44'/60'/0'/0/0"], chainIds,
     net_version: () => String(BigInt(chainId)),
     wallet_switchEthereumChain: switchChain,
     // As in other wallets, what is not hex is text.
-    personal_sign: async ([data, address]) => (await sign("ethereum.signMessage", address, /^0x[\da-f]*$/i.test(data) ? { bytes: data } : { text: data })).signature,
+    personal_sign: async ([data, address]) =>
+      (await sign("ethereum.signMessage", address, /^0x[\da-f]*$/i.test(data) ? { bytes: data } : { text: data }))
+        .signature,
     eth_signTypedData_v3: signTypedData,
     eth_signTypedData_v4: signTypedData,
     eth_signTransaction: ([given]) => signTransaction(pin(given)),

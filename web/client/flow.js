@@ -40,7 +40,10 @@ export function flowAuthorization(ledger, options = {}) {
   async function findAccount() {
     if (address !== undefined) return { address: address.toLowerCase().replace("0x", "") };
     const stored = await ledger.flow.getSlot({ slot, device: params.device, waitMs: params.waitMs }, call);
-    if (!stored) throw invalid(`The Ledger's Flow slot ${slot} is empty. Give the account's address, or store it with flow.setSlot.`);
+    if (!stored)
+      throw invalid(
+        `The Ledger's Flow slot ${slot} is empty. Give the account's address, or store it with flow.setSlot.`,
+      );
     return { address: stored.address, path: stored.path, curve: stored.curve, hash: stored.hash };
   }
 
@@ -50,7 +53,10 @@ export function flowAuthorization(ledger, options = {}) {
     async function signingFunction({ message }) {
       // The device adds this tag to whatever it signs, so under any other the signature would be void.
       if (!message.toLowerCase().startsWith(TRANSACTION_TAG)) {
-        throw new BridgeError("unsupported", "The message is not a Flow transaction. For a text, use flow.signMessage.");
+        throw new BridgeError(
+          "unsupported",
+          "The message is not a Flow transaction. For a text, use flow.signMessage.",
+        );
       }
       const { signature } = await ledger.flow.signTransaction({ ...params, ...key, message }, call);
       return { f_type: "CompositeSignature", f_vsn: "1.0.0", addr, keyId, signature };
@@ -61,12 +67,17 @@ export function flowAuthorization(ledger, options = {}) {
 
 /** @param {FlowOptions} options */
 function checkAccount({ address, slot, keyId = 0, path, curve, hash }) {
-  if (address !== undefined && slot !== undefined) throw invalid("Both an address and a slot are given. Give only one of them.");
+  if (address !== undefined && slot !== undefined)
+    throw invalid("Both an address and a slot are given. Give only one of them.");
   if (address === undefined && (path || curve || hash)) {
-    throw invalid("A path, curve or hash is given without an address, but a slot has its own. Give the address too, or leave them out.");
+    throw invalid(
+      "A path, curve or hash is given without an address, but a slot has its own. Give the address too, or leave them out.",
+    );
   }
-  if (address !== undefined && !/^(0x)?[0-9a-f]{16}$/i.test(address)) throw invalid("The address is not 16 hex digits. Give it like 0xf19c161bc24cf4b4.");
-  if (!Number.isSafeInteger(keyId) || keyId < 0) throw invalid("The keyId is not a whole number from 0 on. Give the key's index in the account.");
+  if (address !== undefined && !/^(0x)?[0-9a-f]{16}$/i.test(address))
+    throw invalid("The address is not 16 hex digits. Give it like 0xf19c161bc24cf4b4.");
+  if (!Number.isSafeInteger(keyId) || keyId < 0)
+    throw invalid("The keyId is not a whole number from 0 on. Give the key's index in the account.");
 }
 
 /** @param {string} message */

@@ -22,19 +22,28 @@ const methods = {
  * @param {ConnectOptions} options
  * @returns {Promise<Ledger>}
  */
-export async function connect({ scopes = [], url = "ws://127.0.0.1:11415/v1", allowSimulated, signal } = { scopes: [] }) {
+export async function connect(
+  { scopes = [], url = "ws://127.0.0.1:11415/v1", allowSimulated, signal } = { scopes: [] },
+) {
   if (!Array.isArray(scopes) || !/^wss?:/.test(url) || URL.canParse?.(url) === false) {
     throw new BridgeError("invalid-request", "connect needs scopes as an array, and url as a ws:// address.");
   }
-  if (!globalThis.WebSocket) throw new BridgeError("unsupported", "apdubridge needs a global WebSocket. In Node 20, pass --experimental-websocket.");
+  if (!globalThis.WebSocket)
+    throw new BridgeError(
+      "unsupported",
+      "apdubridge needs a global WebSocket. In Node 20, pass --experimental-websocket.",
+    );
   const events = new EventTarget();
   const { ready, close } = reconnecting(() => new Session(url, scopes, !!allowSimulated, events));
   await abortable(ready, signal, close);
 
   /** @type {(method: string, params?: object, options?: CallOptions) => Promise<unknown>} */
-  const call = async (method, params, options) => (await abortable(ready, options?.signal)).send(method, params, options);
-  const groups = Object.entries(methods).map(([group, names]) =>
-    [group, Object.fromEntries(names.split(" ").map((name) => [name, call.bind(null, `${group}.${name}`)]))]);
+  const call = async (method, params, options) =>
+    (await abortable(ready, options?.signal)).send(method, params, options);
+  const groups = Object.entries(methods).map(([group, names]) => [
+    group,
+    Object.fromEntries(names.split(" ").map((name) => [name, call.bind(null, `${group}.${name}`)])),
+  ]);
   return { ...Object.fromEntries(groups), call, close, on: listen.bind(null, events) };
 }
 

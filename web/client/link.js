@@ -64,9 +64,13 @@ function dial(url, signal) {
   signal.throwIfAborted();
   const done = new AbortController();
   return new Promise((resolve) => {
-    globalThis.document?.addEventListener("securitypolicyviolation", (event) => {
-      if (event.disposition === "enforce" && event.blockedURI.includes(new URL(url).host)) resolve("blocked-by-csp");
-    }, { signal: done.signal });
+    globalThis.document?.addEventListener(
+      "securitypolicyviolation",
+      (event) => {
+        if (event.disposition === "enforce" && event.blockedURI.includes(new URL(url).host)) resolve("blocked-by-csp");
+      },
+      { signal: done.signal },
+    );
     let socket;
     try {
       socket = new WebSocket(url);
@@ -116,19 +120,28 @@ function relay(origin, signal) {
     };
     const timer = setInterval(() => {
       if (page.closed) {
-        reject(new BridgeError("popup-blocked", "The apdubridge popup was closed, or cut off by this site's Cross-Origin-Opener-Policy."));
+        reject(
+          new BridgeError(
+            "popup-blocked",
+            "The apdubridge popup was closed, or cut off by this site's Cross-Origin-Opener-Policy.",
+          ),
+        );
       }
       if (page.closed || (!open && Date.now() > deadline)) link.close();
       else if (!open) page.postMessage({ relay: "hello" }, origin);
     }, 100);
     signal.addEventListener("abort", link.close);
     addEventListener("pagehide", link.close, { signal });
-    addEventListener("message", (event) => {
-      if (event.source !== page || event.origin !== origin) return;
-      if (typeof event.data === "string") return link.onmessage?.(event);
-      open = event.data.relay === "open";
-      if (open) resolve(link);
-      else link.close();
-    }, { signal });
+    addEventListener(
+      "message",
+      (event) => {
+        if (event.source !== page || event.origin !== origin) return;
+        if (typeof event.data === "string") return link.onmessage?.(event);
+        open = event.data.relay === "open";
+        if (open) resolve(link);
+        else link.close();
+      },
+      { signal },
+    );
   });
 }

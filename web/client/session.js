@@ -28,7 +28,8 @@ export class Session {
     this.ready = this.#open().then(async (info) => {
       if (info?.name !== "apdubridge") throw failure("not-running");
       if (info.simulated && !allowSimulated) throw failure("simulated");
-      if (scopes.some((scope) => !info.scopes.includes(scope))) Object.assign(info, await this.send("access.request", { scopes }));
+      if (scopes.some((scope) => !info.scopes.includes(scope)))
+        Object.assign(info, await this.send("access.request", { scopes }));
       this.ended.addEventListener("abort", () => this.#emit("bridge.disconnected", {}));
       this.#emit("bridge.connected", info);
       return this;
@@ -49,11 +50,12 @@ export class Session {
    */
   send(method, params, options) {
     const id = ++this.#lastId;
-    const request = () => new Promise((resolve, reject) => {
-      this.ended.throwIfAborted();
-      this.#pending.set(id, { ...options, resolve, reject });
-      this.#link?.send(encode({ jsonrpc: "2.0", id, method, params: params ?? {} }));
-    });
+    const request = () =>
+      new Promise((resolve, reject) => {
+        this.ended.throwIfAborted();
+        this.#pending.set(id, { ...options, resolve, reject });
+        this.#link?.send(encode({ jsonrpc: "2.0", id, method, params: params ?? {} }));
+      });
     const cancel = () => this.send("request.cancel", { id }).catch(() => {});
     return abortable(request, options?.signal, cancel).finally(() => this.#pending.delete(id));
   }
@@ -106,6 +108,8 @@ export function abortable(work, signal, undo) {
     if (signal?.aborted) throw failure("cancelled");
     const abort = () => (reject(failure("cancelled")), undo?.());
     signal?.addEventListener("abort", abort);
-    work().finally(() => signal?.removeEventListener("abort", abort)).then(resolve, reject);
+    work()
+      .finally(() => signal?.removeEventListener("abort", abort))
+      .then(resolve, reject);
   });
 }

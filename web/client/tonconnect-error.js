@@ -24,6 +24,6 @@ export class TonConnectError extends Error {
 
 /** Puts any failure, the page's own included, as TON Connect wants it. @param {any} error */
 export function toReply(error) {
-  const code = error instanceof TonConnectError ? error.code : codeOfKind[error?.kind] ?? codes.unknown;
+  const code = error instanceof TonConnectError ? error.code : (codeOfKind[error?.kind] ?? codes.unknown);
   return { code, message: String(error?.message ?? error) };
 }

@@ -46,8 +46,12 @@ import { transferSender } from "./tonconnect-send.js";
  * @param {TonConnectOptions & TonWallet & Pick<CallOptions, "onProgress">} [options]
  * @returns {WalletEntry}
  */
-export function injectTonWallet(source, { key = "apdubridge", name = "Ledger", getSeqno, broadcast, storage, onProgress, ...params } = {}) {
-  if (!getSeqno !== !broadcast) throw new TypeError("To send transactions, the wallet needs both getSeqno and broadcast.");
+export function injectTonWallet(
+  source,
+  { key = "apdubridge", name = "Ledger", getSeqno, broadcast, storage, onProgress, ...params } = {},
+) {
+  if (!getSeqno !== !broadcast)
+    throw new TypeError("To send transactions, the wallet needs both getSeqno and broadcast.");
   /** @type {Platforms} */
   const platforms = ["chrome", "firefox", "safari", "linux", "macos", "windows"];
   /** @type {Features} */
@@ -115,7 +119,9 @@ function memory(storage, key, { path, testnet, masterchain, wallet, subwalletId 
   return {
     get() {
       account ??= stored((store) => JSON.parse(store.getItem(entry) ?? "null"));
-      return [account?.rawAddress, account?.publicKey, account?.stateInit].every((field) => typeof field === "string") ? account : undefined;
+      return [account?.rawAddress, account?.publicKey, account?.stateInit].every((field) => typeof field === "string")
+        ? account
+        : undefined;
     },
     /** @param {TonAccount} [next] */
     set(next) {

@@ -66,7 +66,8 @@ export function ledgerTransport(ledger, { device, waitMs, onProgress, Buffer } =
   inUse.set(ledger, busy);
   /** @type {Set<(error: Error) => void>} */
   const listeners = new Set();
-  const disconnect = () => [...listeners].forEach((listener) => listener(failure("DisconnectedDevice", "The Ledger was disconnected.")));
+  const disconnect = () =>
+    [...listeners].forEach((listener) => listener(failure("DisconnectedDevice", "The Ledger was disconnected.")));
   const subscriptions = [
     ledger.on("bridge.disconnected", disconnect),
     ledger.on("device.detached", ({ id }) => (device ?? id) === id && disconnect()),
@@ -81,7 +82,10 @@ export function ledgerTransport(ledger, { device, waitMs, onProgress, Buffer } =
 
   /** Holds the device from a library method's first APDU to its last. @param {() => unknown} work */
   async function holding(work) {
-    if (busy.has(device)) throw failure("TransportError", "The Ledger is busy with another request of this page.", { id: "TransportLocked" });
+    if (busy.has(device))
+      throw failure("TransportError", "The Ledger is busy with another request of this page.", {
+        id: "TransportLocked",
+      });
     busy.add(device);
     try {
       await ledger.device.acquire({ device, waitMs }, options);
@@ -96,13 +100,19 @@ export function ledgerTransport(ledger, { device, waitMs, onProgress, Buffer } =
   const transport = {
     exchange: (apdu) => exchange(apdu, apdu),
     async send(cla, ins, p1, p2, data = new Uint8Array(), statusList = [0x9000]) {
-      if (data.length > 255) throw failure("TransportError", `An APDU carries at most 255 bytes of data, not ${data.length}.`, { id: "DataLengthTooBig" });
+      if (data.length > 255)
+        throw failure("TransportError", `An APDU carries at most 255 bytes of data, not ${data.length}.`, {
+          id: "DataLengthTooBig",
+        });
       const reply = await exchange(Uint8Array.of(cla, ins, p1, p2, data.length, ...data), data);
       const status = reply.readUInt16BE(reply.length - 2);
       if (!statusList.includes(status)) throw statusError(status);
       return reply;
     },
-    decorateAppAPIMethod: (_name, method, app) => (...args) => holding(() => method.apply(app, args)),
+    decorateAppAPIMethod:
+      (_name, method, app) =>
+      (...args) =>
+        holding(() => method.apply(app, args)),
     decorateAppAPIMethods(app, names) {
       for (const name of names) app[name] = transport.decorateAppAPIMethod(name, app[name], app);
     },
@@ -127,7 +137,10 @@ export function ledgerTransport(ledger, { device, waitMs, onProgress, Buffer } =
 function findBufferClass(sample) {
   const found = [/** @type {any} */ (globalThis).Buffer, sample?.constructor].find((candidate) => candidate?.isBuffer);
   if (found) return found;
-  throw new BridgeError("unsupported", 'Ledger libraries need Buffer. Import it from the package "buffer", and set globalThis.Buffer to it.');
+  throw new BridgeError(
+    "unsupported",
+    'Ledger libraries need Buffer. Import it from the package "buffer", and set globalThis.Buffer to it.',
+  );
 }
 
 /** @param {Uint8Array} bytes */

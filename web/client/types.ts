@@ -15,12 +15,30 @@ export type Amount = string;
 export type Empty = Record<never, never>;
 
 export type ErrorKind =
-  | "invalid-request" | "too-large" | "unsupported" | "not-permitted"
-  | "no-device" | "several-devices" | "no-usb-access" | "device-busy" | "disconnected"
-  | "locked" | "wrong-app" | "needs-setting" | "rejected"
-  | "cancelled" | "timeout" | "bad-signature" | "device-error"
+  | "invalid-request"
+  | "too-large"
+  | "unsupported"
+  | "not-permitted"
+  | "no-device"
+  | "several-devices"
+  | "no-usb-access"
+  | "device-busy"
+  | "disconnected"
+  | "locked"
+  | "wrong-app"
+  | "needs-setting"
+  | "rejected"
+  | "cancelled"
+  | "timeout"
+  | "bad-signature"
+  | "device-error"
   // These come from the client, while it connects.
-  | "not-running" | "blocked-by-browser" | "blocked-by-iframe" | "blocked-by-csp" | "popup-blocked" | "simulated";
+  | "not-running"
+  | "blocked-by-browser"
+  | "blocked-by-iframe"
+  | "blocked-by-csp"
+  | "popup-blocked"
+  | "simulated";
 
 /** What a request is waiting for. */
 export type Progress = "queued" | "connect-device" | "unlock" | "open-app" | "confirm";
@@ -43,7 +61,13 @@ export interface CallOptions {
   onProgress?: (state: Progress) => void;
 }
 
-export interface BridgeInfo { name: string; version: string; protocol: number; scopes: Scope[]; simulated: boolean }
+export interface BridgeInfo {
+  name: string;
+  version: string;
+  protocol: number;
+  scopes: Scope[];
+  simulated: boolean;
+}
 
 export interface Device {
   id: string;
@@ -67,7 +91,10 @@ export interface AtPath extends OnDevice {
   path?: string;
 }
 
-export interface ApduReply { data: Hex; status: Hex }
+export interface ApduReply {
+  data: Hex;
+  status: Hex;
+}
 
 export interface TonWallet extends AtPath {
   testnet?: boolean;
@@ -75,7 +102,12 @@ export interface TonWallet extends AtPath {
   wallet?: "v4R2" | "v3R2";
   subwalletId?: number;
 }
-export interface TonAccount { address: string; rawAddress: string; publicKey: Hex; stateInit: Boc }
+export interface TonAccount {
+  address: string;
+  rawAddress: string;
+  publicKey: Hex;
+  stateInit: Boc;
+}
 export interface TonProof {
   timestamp: number;
   domain: { lengthBytes: number; value: string };
@@ -95,7 +127,12 @@ export interface TonTransfer extends TonWallet {
   stateInit?: Boc;
   deploy?: boolean;
 }
-export interface TonAppData { address?: string; domain?: string; data: Boc; extension?: Boc }
+export interface TonAppData {
+  address?: string;
+  domain?: string;
+  data: Boc;
+  extension?: Boc;
+}
 
 /** A transaction as eth_signTransaction takes it, with quantities in 0x hex. */
 export type EthereumTransaction = object;
@@ -105,11 +142,17 @@ export interface TypedData {
   domain: object;
   message: object;
 }
-export interface EthereumSignature { signature: Hex0x; from: Hex0x }
+export interface EthereumSignature {
+  signature: Hex0x;
+  from: Hex0x;
+}
 
 export type FlowCurve = "ECDSA_P256" | "ECDSA_secp256k1";
 export type FlowHash = "SHA2_256" | "SHA3_256";
-export interface FlowKey extends AtPath { curve?: FlowCurve; hash?: FlowHash }
+export interface FlowKey extends AtPath {
+  curve?: FlowCurve;
+  hash?: FlowHash;
+}
 export interface FlowTransaction extends FlowKey {
   /** The envelope, with or without its tag. */
   message: Hex;
@@ -117,10 +160,21 @@ export interface FlowTransaction extends FlowKey {
   templates?: { mainnet: object; testnet: object };
   proof?: { metadata: Hex; levels: readonly Hex[] };
 }
-export interface FlowSignature { signature: Hex; publicKey: Hex }
-export interface FlowSlot { slot: number; address: Hex; path: string; curve: FlowCurve; hash: FlowHash }
+export interface FlowSignature {
+  signature: Hex;
+  publicKey: Hex;
+}
+export interface FlowSlot {
+  slot: number;
+  address: Hex;
+  path: string;
+  curve: FlowCurve;
+  hash: FlowHash;
+}
 
-export interface IotaSeed extends AtPath { security?: 1 | 2 | 3 }
+export interface IotaSeed extends AtPath {
+  security?: 1 | 2 | 3;
+}
 export interface IotaBundle extends IotaSeed {
   output: { address: string; value: Amount; tag?: string };
   inputs: readonly { address: string; index: number; balance: Amount }[];
@@ -147,7 +201,10 @@ export interface Methods {
 
   "ton.getVersion": [OnDevice, { name: string; version: string; blindSigning?: boolean; expertMode?: boolean }];
   "ton.getAddress": [TonWallet & { confirm?: boolean }, TonAccount];
-  "ton.signProof": [TonWallet & { payload: string; domain?: string; timestamp?: number }, TonAccount & { proof: TonProof }];
+  "ton.signProof": [
+    TonWallet & { payload: string; domain?: string; timestamp?: number },
+    TonAccount & { proof: TonProof },
+  ];
   "ton.signTransfer": [TonTransfer, { signature: Hex; hash: Hex; message: Boc }];
   "ton.signData": [
     AtPath & { timestamp?: number; text?: string; appData?: TonAppData },
@@ -194,15 +251,16 @@ export interface Events {
   "bridge.disconnected": Empty;
 }
 
-type Arguments<M extends keyof Methods> = Empty extends Params<M>
-  ? [params?: Params<M>, options?: CallOptions]
-  : [params: Params<M>, options?: CallOptions];
+type Arguments<M extends keyof Methods> =
+  Empty extends Params<M> ? [params?: Params<M>, options?: CallOptions] : [params: Params<M>, options?: CallOptions];
 
 type Group<M> = M extends `${infer G}.${string}` ? G : never;
 
 type Groups = {
   [G in Group<keyof Methods>]: {
-    [M in keyof Methods as M extends `${G}.${infer Name}` ? Name : never]: (...args: Arguments<M>) => Promise<Result<M>>;
+    [M in keyof Methods as M extends `${G}.${infer Name}` ? Name : never]: (
+      ...args: Arguments<M>
+    ) => Promise<Result<M>>;
   };
 };
 

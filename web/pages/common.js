@@ -31,7 +31,8 @@ export function element(tag, className, ...children) {
  * The children of a <dl>.
  * @param {[string, string][]} pairs
  */
-export const definitions = (pairs) => pairs.flatMap(([term, value]) => [element("dt", "", term), element("dd", "", value)]);
+export const definitions = (pairs) =>
+  pairs.flatMap(([term, value]) => [element("dt", "", term), element("dd", "", value)]);
 
 /** @param {unknown} error */
 export const messageOf = (error) => (error instanceof Error ? error.message : String(error));

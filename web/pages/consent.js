@@ -20,8 +20,16 @@ function show({ origin, scopes }) {
   find(".origin").textContent = origin;
   // The dangerous ones come first, so that no list can push them out of sight.
   const descriptions = scopes.map(describeScope).sort((a, b) => Number(!a.dangerous) - Number(!b.dangerous));
-  find(".scopes").append(...descriptions.map(({ title, detail, dangerous }) =>
-    element("li", dangerous ? "notice danger" : "", element("strong", "", title), element("p", dangerous ? "" : "muted", detail))));
+  find(".scopes").append(
+    ...descriptions.map(({ title, detail, dangerous }) =>
+      element(
+        "li",
+        dangerous ? "notice danger" : "",
+        element("strong", "", title),
+        element("p", dangerous ? "" : "muted", detail),
+      ),
+    ),
+  );
   find(descriptions[0]?.dangerous ? "[value=refuse]" : "[value=once]").classList.add("primary");
   find(".question").hidden = false;
 }
@@ -33,7 +41,10 @@ async function ask() {
   show(question);
 
   const buttons = [...document.querySelectorAll("button")];
-  guard(buttons.filter(({ value }) => value !== "refuse"), find(".hint"));
+  guard(
+    buttons.filter(({ value }) => value !== "refuse"),
+    find(".hint"),
+  );
 
   let answering = false;
   for (const button of buttons) {
@@ -42,7 +53,9 @@ async function ask() {
       answering = true;
       try {
         await ledger.call("consent.answer", { id, token: question.token, decision: button.value });
-        finish(`${question.origin} is ${button.value === "refuse" ? "refused" : "allowed"}. You can close this window.`);
+        finish(
+          `${question.origin} is ${button.value === "refuse" ? "refused" : "allowed"}. You can close this window.`,
+        );
         window.close();
       } catch (error) {
         find(".hint").textContent = messageOf(error);
@@ -52,9 +65,11 @@ async function ask() {
   }
 
   ledger.on("bridge.disconnected", () => finish("apdubridge has stopped. Start it, and connect from the site again."));
-  ledger.on("page.refresh", () => ledger.call("consent.get", { id }).catch((error) => {
-    if (!answering && error instanceof BridgeError && error.kind === "invalid-request") finish(error.message);
-  }));
+  ledger.on("page.refresh", () =>
+    ledger.call("consent.get", { id }).catch((error) => {
+      if (!answering && error instanceof BridgeError && error.kind === "invalid-request") finish(error.message);
+    }),
+  );
 }
 
 ask().catch((error) => finish(messageOf(error)));

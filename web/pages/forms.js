@@ -18,7 +18,8 @@ const advice = {
 /** @param {Promise<Ledger>} connecting */
 export function setUpForms(connecting) {
   for (const form of document.forms) setUp(form, connecting);
-  for (const field of document.querySelectorAll("input, textarea")) Object.assign(field, { spellcheck: false, autocomplete: "off" });
+  for (const field of document.querySelectorAll("input, textarea"))
+    Object.assign(field, { spellcheck: false, autocomplete: "off" });
 }
 
 /**
@@ -90,5 +91,6 @@ function parameters(form) {
  */
 function flatten(value, prefix = "") {
   return Object.entries(value).flatMap(([name, inner]) =>
-    inner && typeof inner === "object" ? flatten(inner, `${prefix}${name}.`) : [[prefix + name, String(inner)]]);
+    inner && typeof inner === "object" ? flatten(inner, `${prefix}${name}.`) : [[prefix + name, String(inner)]],
+  );
 }

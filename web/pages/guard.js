@@ -32,9 +32,13 @@ export function guard(buttons, hint) {
   for (const type of ["focus", "blur", "resize", "pageshow"]) addEventListener(type, wait);
   document.addEventListener("visibilitychange", wait);
   addEventListener("pointerdown", () => armed || wait(), true);
-  addEventListener("keydown", (event) => {
-    if ((event.key === "Enter" || event.key === " ") && (event.repeat || !armed)) wait();
-  }, true);
+  addEventListener(
+    "keydown",
+    (event) => {
+      if ((event.key === "Enter" || event.key === " ") && (event.repeat || !armed)) wait();
+    },
+    true,
+  );
   for (const button of buttons) {
     // The second half of a double click that began in another window.
     button.addEventListener("click", (event) => event.detail > 1 && event.stopImmediatePropagation(), true);

@@ -48,7 +48,10 @@ async function refresh() {
 
 /** @param {BridgeInfo} info */
 function showConnected(info) {
-  Object.assign(find(".connection"), { textContent: `Running, version ${info.version}`, className: "connection badge good" });
+  Object.assign(find(".connection"), {
+    textContent: `Running, version ${info.version}`,
+    className: "connection badge good",
+  });
   find(".offline").hidden = true;
   find("main").inert = false;
   warnIfSimulated(info);

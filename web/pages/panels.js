@@ -16,7 +16,10 @@ function panel(load, draw) {
   let drawn = "";
   return async () => {
     /** @type {[T | undefined, string]} */
-    const state = await load().then((value) => [value, ""], (error) => [undefined, messageOf(error)]);
+    const state = await load().then(
+      (value) => [value, ""],
+      (error) => [undefined, messageOf(error)],
+    );
     if (drawn === JSON.stringify(state)) return;
     drawn = JSON.stringify(state);
     draw(...state);
@@ -39,7 +42,10 @@ function drawList(section, rows, problem, whenEmpty) {
  * @param {string} problem
  */
 function drawNote(section, problem, otherwise = "") {
-  Object.assign(find(".note", section), { textContent: problem || otherwise, className: problem ? "note error" : "note muted" });
+  Object.assign(find(".note", section), {
+    textContent: problem || otherwise,
+    className: problem ? "note error" : "note muted",
+  });
 }
 
 /** @param {Ledger} ledger */
@@ -49,18 +55,27 @@ export function devicesPanel(ledger) {
   const choice = find("select", section);
 
   /** @param {Device} device */
-  const row = ({ id, model, link, holder }) => element("li", "",
-    element("div", "",
-      element("strong", "", model),
-      element("p", "muted small", `${link} · ${id.slice(0, 8)}`),
-      holder ? element("p", "", `In use by ${holder === location.origin ? "this page" : holder}`) : ""),
-    element("span", holder ? "badge warning" : "badge good", holder ? "Busy" : "Free"));
+  const row = ({ id, model, link, holder }) =>
+    element(
+      "li",
+      "",
+      element(
+        "div",
+        "",
+        element("strong", "", model),
+        element("p", "muted small", `${link} · ${id.slice(0, 8)}`),
+        holder ? element("p", "", `In use by ${holder === location.origin ? "this page" : holder}`) : "",
+      ),
+      element("span", holder ? "badge warning" : "badge good", holder ? "Busy" : "Free"),
+    );
 
   return panel(ledger.device.list, (devices = [], problem) => {
     drawList(section, devices.map(row), problem, "No Ledger found. Plug one in and unlock it.");
     const chosen = choice.value;
     const choices = devices.length > 1 ? devices : [];
-    choice.replaceChildren(...choices.map(({ id, model }) => new Option(`${model} · ${id.slice(0, 8)}`, id, false, id === chosen)));
+    choice.replaceChildren(
+      ...choices.map(({ id, model }) => new Option(`${model} · ${id.slice(0, 8)}`, id, false, id === chosen)),
+    );
     find(".choice").hidden = choices.length === 0;
   });
 }
@@ -84,31 +99,44 @@ export function sitesPanel(ledger) {
       return Object.assign(element("span", dangerous ? "badge danger" : "badge", scope), { title: detail });
     });
     const lasts = element("p", "muted small", stored ? "Until you revoke it" : "For now only");
-    return element("li", "", element("div", "", element("strong", "", origin), element("p", "badges", ...badges), lasts), revoke);
+    return element(
+      "li",
+      "",
+      element("div", "", element("strong", "", origin), element("p", "badges", ...badges), lasts),
+      revoke,
+    );
   }
 
-  return panel(() => /** @type {Promise<Site[]>} */ (ledger.call("sites.list")), (sites = [], problem) => {
-    drawList(section, sites.map(row), problem, "None yet. A site gets nothing until you allow it.");
-  });
+  return panel(
+    () => /** @type {Promise<Site[]>} */ (ledger.call("sites.list")),
+    (sites = [], problem) => {
+      drawList(section, sites.map(row), problem, "None yet. A site gets nothing until you allow it.");
+    },
+  );
 }
 
 /** @param {Ledger} ledger */
 export function simulatorPanel(ledger) {
   const section = find(".simulator");
-  return panel(() => /** @type {Promise<Screen>} */ (ledger.call("simulator.getScreen")), (screen) => {
-    section.hidden = !screen;
-    if (!screen) return;
-    find(".app", section).textContent = screen.app;
-    find(".title", section).textContent = screen.title || "Ready";
-    const fields = find("dl", section);
-    fields.replaceChildren(...definitions((screen.fields ?? []).map(({ label, value }) => [label, value])));
-    fields.hidden = !screen.fields?.length;
-    drawNote(section, "");
-    for (const button of section.querySelectorAll("button")) {
-      if (button === document.activeElement && !screen.prompting) section.focus();
-      button.disabled = !screen.prompting;
-      button.onclick = () => ledger.call("simulator.press", { id: screen.id, approve: button.matches(".approve") })
-        .catch((error) => drawNote(section, messageOf(error)));
-    }
-  });
+  return panel(
+    () => /** @type {Promise<Screen>} */ (ledger.call("simulator.getScreen")),
+    (screen) => {
+      section.hidden = !screen;
+      if (!screen) return;
+      find(".app", section).textContent = screen.app;
+      find(".title", section).textContent = screen.title || "Ready";
+      const fields = find("dl", section);
+      fields.replaceChildren(...definitions((screen.fields ?? []).map(({ label, value }) => [label, value])));
+      fields.hidden = !screen.fields?.length;
+      drawNote(section, "");
+      for (const button of section.querySelectorAll("button")) {
+        if (button === document.activeElement && !screen.prompting) section.focus();
+        button.disabled = !screen.prompting;
+        button.onclick = () =>
+          ledger
+            .call("simulator.press", { id: screen.id, approve: button.matches(".approve") })
+            .catch((error) => drawNote(section, messageOf(error)));
+      }
+    },
+  );
 }

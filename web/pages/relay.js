@@ -36,7 +36,8 @@ function relay(site, origin) {
   };
 
   addEventListener("message", (event) => {
-    if (open && event.source === site && event.origin === origin && typeof event.data === "string") socket.send(event.data);
+    if (open && event.source === site && event.origin === origin && typeof event.data === "string")
+      socket.send(event.data);
   });
   setInterval(() => site.closed && window.close(), 1000);
 }

@@ -9,22 +9,26 @@ const account = (chain) => ({
 });
 
 /** @type {Map<string, Description>} */
-const descriptions = new Map(Object.entries({
-  ton: account("TON"),
-  ethereum: account("Ethereum"),
-  flow: account("Flow"),
-  iota: account("IOTA"),
-  raw: {
-    title: "Danger: send any command to your Ledger",
-    detail: "Open any app, see your addresses for every coin, and ask for signatures that apdubridge cannot check. Allow this only for a wallet that you trust with everything on the device.",
-    dangerous: true,
-  },
-  "any-domain": {
-    title: "Danger: sign in as you on other sites",
-    detail: "Ask for sign-ins in any other site's name, which could hand it your accounts there. Only a web wallet needs this.",
-    dangerous: true,
-  },
-}));
+const descriptions = new Map(
+  Object.entries({
+    ton: account("TON"),
+    ethereum: account("Ethereum"),
+    flow: account("Flow"),
+    iota: account("IOTA"),
+    raw: {
+      title: "Danger: send any command to your Ledger",
+      detail:
+        "Open any app, see your addresses for every coin, and ask for signatures that apdubridge cannot check. Allow this only for a wallet that you trust with everything on the device.",
+      dangerous: true,
+    },
+    "any-domain": {
+      title: "Danger: sign in as you on other sites",
+      detail:
+        "Ask for sign-ins in any other site's name, which could hand it your accounts there. Only a web wallet needs this.",
+      dangerous: true,
+    },
+  }),
+);
 
 /**
  * @param {string} scope

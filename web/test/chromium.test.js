@@ -36,7 +36,11 @@ test("when the bridge restarts, a request at its prompt fails, and the next call
   assert.equal((await signing).kind, "disconnected");
   assert.equal((await call(page, "device.list")).kind, "not-running");
   const restarted = await startBridge(t, { port: bridge.port, allow: [site.origin] });
-  assert.notEqual((await resultOf(page, "device.getApp")).name, "TON", `the lost request was sent again:\n${restarted.output()}`);
+  assert.notEqual(
+    (await resultOf(page, "device.getApp")).name,
+    "TON",
+    `the lost request was sent again:\n${restarted.output()}`,
+  );
   await assertSignsIn(page, site);
 });
 

@@ -25,11 +25,13 @@ async function scripted(t, info = {}) {
     drop: () => server.clients.forEach((socket) => socket.terminate()),
     connect: (options) => connect({ scopes: ["ton"], url: `ws://127.0.0.1:${server.address().port}/v1`, ...options }),
   };
-  server.on("connection", (socket) => socket.on("message", (text) => {
-    const request = JSON.parse(text);
-    if (request.method === "bridge.info") socket.send(JSON.stringify({ id: request.id, result: script.info }));
-    else unread.push(request);
-  }));
+  server.on("connection", (socket) =>
+    socket.on("message", (text) => {
+      const request = JSON.parse(text);
+      if (request.method === "bridge.info") socket.send(JSON.stringify({ id: request.id, result: script.info }));
+      else unread.push(request);
+    }),
+  );
   t.after(() => (script.drop(), server.close()));
   return script;
 }
@@ -40,7 +42,8 @@ test("the entry and all that it imports stay under 6 kB gzipped, file by file an
   for (const file of files) {
     const source = readFileSync(new URL(file), "utf8");
     size += gzipSync(source).length;
-    for (const [, path] of source.matchAll(/^(?:import|export) .* from "(.+)";$/gm)) files.add(new URL(path, file).href);
+    for (const [, path] of source.matchAll(/^(?:import|export) .* from "(.+)";$/gm))
+      files.add(new URL(path, file).href);
   }
   assert.ok(files.size > 1 && size < 6000, `${size} bytes in ${files.size} files`);
 });
@@ -164,11 +167,19 @@ test("close is final", async (t) => {
 
 test("bad arguments get invalid-request, and the connection goes on", async (t) => {
   const server = await scripted(t);
-  for (const options of [{ scopes: "ton" }, { url: "localhost:1" }, { url: server.origin }, { url: "ws://bad host/v1" }]) {
+  for (const options of [
+    { scopes: "ton" },
+    { url: "localhost:1" },
+    { url: server.origin },
+    { url: "ws://bad host/v1" },
+  ]) {
     await assert.rejects(server.connect(options), { kind: "invalid-request" }, JSON.stringify(options));
   }
   const ledger = await server.connect();
-  await assert.rejects(ledger.ton.signTransfer({ amount: 1n }), { kind: "invalid-request", message: /amounts as strings/ });
+  await assert.rejects(ledger.ton.signTransfer({ amount: 1n }), {
+    kind: "invalid-request",
+    message: /amounts as strings/,
+  });
   assert.equal((await ledger.bridge.info()).name, "apdubridge");
 });
 
@@ -178,7 +189,10 @@ test("another program on the port, or none, is not-running", async (t) => {
   await once(listener, "listening");
   const url = `ws://127.0.0.1:${listener.address().port}/v1`;
   await once(listener.close(), "close");
-  await assert.rejects(connect({ scopes: [], url }), (error) => error instanceof BridgeError && error.kind === "not-running");
+  await assert.rejects(
+    connect({ scopes: [], url }),
+    (error) => error instanceof BridgeError && error.kind === "not-running",
+  );
 });
 
 test("a server that falls silent, before or after the handshake, gives timeout", async (t) => {

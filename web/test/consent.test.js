@@ -26,10 +26,14 @@ test("consent", async (t) => {
   }
 
   /** Clicks a button that closes its window, which can happen before Playwright has finished the click. */
-  const answer = (popup, name) => Promise.all([
-    popup.waitForEvent("close"),
-    popup.getByRole("button", { name }).click().catch((error) => assert.ok(popup.isClosed(), error)),
-  ]);
+  const answer = (popup, name) =>
+    Promise.all([
+      popup.waitForEvent("close"),
+      popup
+        .getByRole("button", { name })
+        .click()
+        .catch((error) => assert.ok(popup.isClosed(), error)),
+    ]);
 
   await t.test("ask, allow, sign, restart, sign without being asked, revoke, be refused", async (t) => {
     const stateDir = tempDir(t);
@@ -73,7 +77,10 @@ test("consent", async (t) => {
   await t.test("raw and any-domain come first, as dangers; closing the page refuses", async (t) => {
     const { page, popup } = await ask(t, { scopes: ["ton", "raw", "any-domain"] });
     const titles = await popup.locator(".scopes strong").allTextContents();
-    assert.deepEqual(titles.map((title) => title.startsWith("Danger")), [true, true, false]);
+    assert.deepEqual(
+      titles.map((title) => title.startsWith("Danger")),
+      [true, true, false],
+    );
     await popup.close();
     assert.equal((await outcome(page)).kind, "not-permitted");
   });
@@ -93,26 +100,40 @@ test("consent", async (t) => {
     await popup.locator("[value=always]:enabled").waitFor();
 
     // Even a site that had somehow learnt a token could do nothing with it.
-    const tried = await page.evaluate(async ({ consent, bridge, fields }) => {
-      const addFrame = (properties) => document.body.appendChild(Object.assign(document.createElement("iframe"), properties));
-      const loaded = (frame) => new Promise((resolve) => (frame.onload = resolve));
-      await Promise.all([consent, bridge.origin, `${bridge.origin}/relay`].map((src) => loaded(addFrame({ src }))));
+    const tried = await page.evaluate(
+      async ({ consent, bridge, fields }) => {
+        const addFrame = (properties) =>
+          document.body.appendChild(Object.assign(document.createElement("iframe"), properties));
+        const loaded = (frame) => new Promise((resolve) => (frame.onload = resolve));
+        await Promise.all([consent, bridge.origin, `${bridge.origin}/relay`].map((src) => loaded(addFrame({ src }))));
 
-      const form = document.body.appendChild(Object.assign(document.createElement("form"), { action: consent, method: "post", target: "sink" }));
-      for (const [name, value] of Object.entries(fields)) form.append(Object.assign(document.createElement("input"), { name, value }));
-      const posted = loaded(addFrame({ name: "sink" }));
-      form.submit();
-      await posted;
-      await fetch(consent, { method: "POST", mode: "no-cors", body: JSON.stringify(fields) }).catch(() => {});
+        const form = document.body.appendChild(
+          Object.assign(document.createElement("form"), { action: consent, method: "post", target: "sink" }),
+        );
+        for (const [name, value] of Object.entries(fields))
+          form.append(Object.assign(document.createElement("input"), { name, value }));
+        const posted = loaded(addFrame({ name: "sink" }));
+        form.submit();
+        await posted;
+        await fetch(consent, { method: "POST", mode: "no-cors", body: JSON.stringify(fields) }).catch(() => {});
 
-      const { connect } = await import("/client/index.js");
-      const own = await connect({ scopes: [], url: bridge.url, allowSimulated: true });
-      return [
-        await fetch(consent).then(() => "read", () => "unreadable"),
-        (await window.settle(own.call("consent.get", { id: fields.id }))).kind,
-        (await window.settle(own.call("consent.answer", fields))).kind,
-      ];
-    }, { consent: popup.url(), bridge: { origin: bridge.origin, url: bridge.url }, fields: { id, token, decision: "always" } });
+        const { connect } = await import("/client/index.js");
+        const own = await connect({ scopes: [], url: bridge.url, allowSimulated: true });
+        return [
+          await fetch(consent).then(
+            () => "read",
+            () => "unreadable",
+          ),
+          (await window.settle(own.call("consent.get", { id: fields.id }))).kind,
+          (await window.settle(own.call("consent.answer", fields))).kind,
+        ];
+      },
+      {
+        consent: popup.url(),
+        bridge: { origin: bridge.origin, url: bridge.url },
+        fields: { id, token, decision: "always" },
+      },
+    );
 
     assert.deepEqual(tried, ["unreadable", "not-permitted", "not-permitted"]);
     assert.equal(page.frames().length, 5);
@@ -128,7 +149,8 @@ test("consent", async (t) => {
     const id = idOf(popup);
     const [first, second] = [await bridge.connect({ as: bridge.origin }), await bridge.connect({ as: bridge.origin })];
     const allow = (viewer, id, token) => viewer.call("consent.answer", { id, token, decision: "once" });
-    const assertRefused = (...args) => assert.rejects(allow(...args), { kind: "not-permitted", message: /does not come from the window/ });
+    const assertRefused = (...args) =>
+      assert.rejects(allow(...args), { kind: "not-permitted", message: /does not come from the window/ });
     const { token } = await first.call("consent.get", { id });
     await assertRefused(second, id, token);
     await second.call("consent.get", { id });
@@ -147,7 +169,8 @@ test("consent", async (t) => {
   await t.test("a site's name that points at this computer gets none of our pages", async (t) => {
     const bridge = await startBridge(t);
     const page = await browser.newPage();
-    for (const path of ["/", "/consent", "/relay"]) assert.equal((await page.goto(`http://rebound.test:${bridge.port}${path}`)).status(), 403);
+    for (const path of ["/", "/consent", "/relay"])
+      assert.equal((await page.goto(`http://rebound.test:${bridge.port}${path}`)).status(), 403);
   });
 
   // The page's clock stands still here, so that "early" does not depend on the machine's load.
@@ -158,7 +181,9 @@ test("consent", async (t) => {
     const granted = asking.access.request({ scopes: ["ton"] });
     const page = await browser.newPage();
     const answers = [];
-    page.on("websocket", (socket) => socket.on("framesent", ({ payload }) => payload.includes("consent.answer") && answers.push(payload)));
+    page.on("websocket", (socket) =>
+      socket.on("framesent", ({ payload }) => payload.includes("consent.answer") && answers.push(payload)),
+    );
     await page.clock.install({ time: 0 });
     await page.clock.pauseAt(60_000);
     await page.goto((await pending).url);
@@ -191,7 +216,7 @@ test("consent", async (t) => {
 
     await calmDown();
     await click(2);
-    await page.evaluate(() => (document.hasFocus = () => false, dispatchEvent(new Event("blur"))));
+    await page.evaluate(() => ((document.hasFocus = () => false), dispatchEvent(new Event("blur"))));
     await page.clock.runFor(5000);
     await assertDisarmed("after half a double click, and behind another window");
 

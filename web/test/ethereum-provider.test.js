@@ -34,7 +34,12 @@ function fakeNode(own = {}) {
       eth_getBlockByNumber: { baseFeePerGas: "0x64" },
       eth_maxPriorityFeePerGas: "0x2",
       eth_gasPrice: "0x6e",
-      eth_getTransactionByHash: last && { ...last.toJSON(), hash: last.hash, from: last.from, signature: last.signature },
+      eth_getTransactionByHash: last && {
+        ...last.toJSON(),
+        hash: last.hash,
+        from: last.from,
+        signature: last.signature,
+      },
       ...own,
     }[method];
     if (answer === undefined) throw Object.assign(new Error(`no ${method}`), { code: -32601 });
@@ -49,14 +54,28 @@ test("viem connects, signs, switches chains and sends", async (t) => {
   const client = createWalletClient({ transport: custom(provider), chain: mainnet, account: from });
   assert.deepEqual(await client.requestAddresses(), [from]);
   assert.equal(await client.signMessage({ message: "héllo" }), await wallet.signMessage("héllo"));
-  assert.equal(await client.signMessage({ message: { raw: "0x00ff" } }), await wallet.signMessage(Uint8Array.of(0, 255)));
+  assert.equal(
+    await client.signMessage({ message: { raw: "0x00ff" } }),
+    await wallet.signMessage(Uint8Array.of(0, 255)),
+  );
   assert.equal(await client.signTypedData(mail), mailSignature);
   const fields = { to, value: 10n ** 20n + 1n, nonce: 0, maxFeePerGas: 9n, maxPriorityFeePerGas: 1n };
-  assert.equal(await client.signTransaction({ ...fields, gas: 21000n }), await wallet.signTransaction({ ...fields, gasLimit: 21000, chainId: 1 }));
+  assert.equal(
+    await client.signTransaction({ ...fields, gas: 21000n }),
+    await wallet.signTransaction({ ...fields, gasLimit: 21000, chainId: 1 }),
+  );
 
   await client.switchChain({ id: polygon.id });
   const hash = await client.sendTransaction({ chain: polygon, to, value: 3n });
-  const expected = { chainId: 137, to, value: 3, nonce: 5, gasLimit: 21000, maxFeePerGas: 202, maxPriorityFeePerGas: 2 };
+  const expected = {
+    chainId: 137,
+    to,
+    value: 3,
+    nonce: 5,
+    gasLimit: 21000,
+    maxFeePerGas: 202,
+    maxPriorityFeePerGas: 2,
+  };
   assert.deepEqual([sent[0].serialized, sent[0].hash], [await wallet.signTransaction(expected), hash]);
   await assert.rejects(client.switchChain({ id: 10 }), { name: "SwitchChainError" });
 });
@@ -81,7 +100,8 @@ test("both libraries recognize a rejection", async (t) => {
   const user = await bridge.connect();
   const press = async (approve) => {
     let screen;
-    do screen = await user.call("simulator.getScreen"); while (!screen.prompting);
+    do screen = await user.call("simulator.getScreen");
+    while (!screen.prompting);
     await user.call("simulator.press", { id: screen.id, approve });
   };
   const browserProvider = new BrowserProvider(provider);
@@ -95,17 +115,21 @@ test("both libraries recognize a rejection", async (t) => {
 test("a sign-in is signed only for the site that asks", async (t) => {
   const { ask } = await open(t);
   await ask("eth_requestAccounts");
-  const signIn = (domain) => createSiweMessage({ domain, address: from, uri: `https://${domain}`, version: "1", chainId: 1, nonce: "12345678" });
+  const signIn = (domain) =>
+    createSiweMessage({ domain, address: from, uri: `https://${domain}`, version: "1", chainId: 1, nonce: "12345678" });
   const own = signIn("dapp.example");
   assert.equal(await ask("personal_sign", own, from), await wallet.signMessage(own));
-  await assert.rejects(ask("personal_sign", `0x${Buffer.from(signIn("bank.example")).toString("hex")}`, from), { code: 4100 });
+  await assert.rejects(ask("personal_sign", `0x${Buffer.from(signIn("bank.example")).toString("hex")}`, from), {
+    code: 4100,
+  });
 });
 
 test("accounts, chains and their events", async (t) => {
   const second = "44'/60'/1'/0/0";
   const { provider, bridge, ask } = await open(t, { paths: [PATH, second] });
   const events = [];
-  for (const name of ["connect", "accountsChanged", "chainChanged"]) provider.on(name, (value) => events.push([name, value]));
+  for (const name of ["connect", "accountsChanged", "chainChanged"])
+    provider.on(name, (value) => events.push([name, value]));
   assert.deepEqual(await ask("eth_accounts"), []);
   await assert.rejects(ask("personal_sign", "0x", from), { code: 4100 });
 
@@ -116,7 +140,12 @@ test("accounts, chains and their events", async (t) => {
   await ask("wallet_switchEthereumChain", { chainId: "0x02A15C308D" });
   assert.equal(await ask("net_version"), "11297108109");
   await ask("wallet_revokePermissions", { eth_accounts: {} });
-  assert.deepEqual(events, [["connect", { chainId: "0x1" }], ["accountsChanged", accounts], ["chainChanged", "0x2a15c308d"], ["accountsChanged", []]]);
+  assert.deepEqual(events, [
+    ["connect", { chainId: "0x1" }],
+    ["accountsChanged", accounts],
+    ["chainChanged", "0x2a15c308d"],
+    ["accountsChanged", []],
+  ]);
 
   const [{ code }] = await Promise.all([new Promise((resolve) => provider.on("disconnect", resolve)), bridge.stop()]);
   assert.equal(code, 4900);
@@ -147,7 +176,10 @@ test("bad requests get their codes", async (t) => {
 test("a large number in typed data's JSON is not rounded", async (t) => {
   const { ask } = await open(t);
   await ask("eth_requestAccounts");
-  const text = JSON.stringify({ ...mail, message: { ...mail.message, stamp: "STAMP" } }).replace('"STAMP"', mail.message.stamp);
+  const text = JSON.stringify({ ...mail, message: { ...mail.message, stamp: "STAMP" } }).replace(
+    '"STAMP"',
+    mail.message.stamp,
+  );
   assert.equal(await ask("eth_signTypedData_v4", from, text), mailSignature);
 });
 
@@ -158,10 +190,16 @@ test("what a transaction lacks comes from the node", async (t) => {
     const { rpc, sent } = fakeNode(own);
     const provider = ethereumProvider(ledger, { rpc });
     await provider.request({ method: "eth_requestAccounts" });
-    await Promise.all(transactions.map((fields) => provider.request({ method: "eth_sendTransaction", params: [{ to, ...fields }] })));
+    await Promise.all(
+      transactions.map((fields) => provider.request({ method: "eth_sendTransaction", params: [{ to, ...fields }] })),
+    );
     return sent.map((tx) => [tx.type, tx.nonce, tx.gasPrice ?? tx.maxFeePerGas, tx.maxPriorityFeePerGas]);
   }
-  assert.deepEqual(await send({}, {}, { type: "0x0" }, { maxFeePerGas: "0x1" }), [[2, 5, 202n, 2n], [0, 6, 110n, null], [2, 7, 1n, 1n]]);
+  assert.deepEqual(await send({}, {}, { type: "0x0" }, { maxFeePerGas: "0x1" }), [
+    [2, 5, 202n, 2n],
+    [0, 6, 110n, null],
+    [2, 7, 1n, 1n],
+  ]);
   assert.deepEqual(await send({ eth_getBlockByNumber: {} }, {}), [[0, 5, 110n, null]]);
   assert.deepEqual(await send({ eth_maxPriorityFeePerGas: undefined }, {}), [[2, 5, 210n, 10n]]);
   await assert.rejects(send({ eth_chainId: "0x89" }, {}), { code: 4901 });
@@ -185,7 +223,11 @@ test("after a revocation, eth_requestAccounts asks the user again", async (t) =>
 });
 
 test("a signature from another Ledger than the connected one is not passed on", async () => {
-  const ledger = { on() {}, ethereum: { getAddress: async () => ({ address: from }) }, call: async () => ({ signature: "0x", from: to }) };
+  const ledger = {
+    on() {},
+    ethereum: { getAddress: async () => ({ address: from }) },
+    call: async () => ({ signature: "0x", from: to }),
+  };
   const provider = ethereumProvider(ledger);
   await provider.request({ method: "eth_requestAccounts" });
   await assert.rejects(provider.request({ method: "personal_sign", params: ["a", from] }), { code: 4100 });
@@ -206,7 +248,11 @@ test("in Chromium, ethers finds the provider by EIP-6963", async (t) => {
     announceProvider(ethereumProvider(() => connect({ scopes: ["ethereum"], url, allowSimulated: true })));
     const found = await BrowserProvider.discover({ filter: ([first]) => first });
     await Object.assign(new Image(), { src: found.providerInfo.icon }).decode();
-    return { info: found.providerInfo, signature: await (await found.getSigner()).signMessage("hello"), injected: "ethereum" in window };
+    return {
+      info: found.providerInfo,
+      signature: await (await found.getSigner()).signMessage("hello"),
+      injected: "ethereum" in window,
+    };
   }, bridge.url);
   assert.match(info.uuid, /^[\da-f]{8}-[\da-f]{4}-4[\da-f]{3}-[89ab][\da-f]{3}-[\da-f]{12}$/);
   assert.deepEqual([info.name, signature, injected], ["Ledger (apdubridge)", await wallet.signMessage("hello"), false]);

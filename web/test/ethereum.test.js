@@ -11,8 +11,13 @@ import { startBridge } from "./support/index.js";
 const Eth = createRequire(import.meta.url)("@ledgerhq/hw-app-eth").default;
 
 const open = async (t, options) => (await (await startBridge(t, options)).connect()).ethereum;
-const bytes = (length) => `0x${id(String(length)).slice(2).repeat(length / 32 + 1).slice(0, 2 * length)}`;
-const asJSON = (value) => JSON.parse(JSON.stringify(value, (_, item) => (typeof item === "bigint" ? String(item) : item)));
+const bytes = (length) =>
+  `0x${id(String(length))
+    .slice(2)
+    .repeat(length / 32 + 1)
+    .slice(0, 2 * length)}`;
+const asJSON = (value) =>
+  JSON.parse(JSON.stringify(value, (_, item) => (typeof item === "bigint" ? String(item) : item)));
 
 test("addresses are those that ethers derives", async (t) => {
   const ethereum = await open(t);
@@ -27,29 +32,66 @@ test("ethers recovers the sender on each chain, at every data length from 0 to 6
   const ethereum = await open(t);
   for (const chainId of [1, 109, 110, 137, 42161, 1666600000, 11297108109]) {
     for (let length = 0; length <= 600; length++) {
-      const fields = { type: 0, chainId, nonce: length, gasPrice: 1e9, gasLimit: 90000, to, value: 1, data: bytes(length) };
+      const fields = {
+        type: 0,
+        chainId,
+        nonce: length,
+        gasPrice: 1e9,
+        gasLimit: 90000,
+        to,
+        value: 1,
+        data: bytes(length),
+      };
       const { unsignedSerialized } = Transaction.from(fields);
       const signed = await ethereum.signTransaction({ transaction: length % 2 ? fields : unsignedSerialized });
       const parsed = Transaction.from(signed.raw);
       const { r, s, networkV } = parsed.signature;
       assert.equal(parsed.unsignedSerialized, unsignedSerialized);
       assert.equal(parsed.from, wallet.address, `chain ${chainId}, ${length} bytes`);
-      assert.deepEqual(signed, { raw: parsed.serialized, hash: parsed.hash, from: wallet.address, v: toQuantity(networkV), r, s });
+      assert.deepEqual(signed, {
+        raw: parsed.serialized,
+        hash: parsed.hash,
+        from: wallet.address,
+        v: toQuantity(networkV),
+        r,
+        s,
+      });
     }
   }
 });
 
 test("typed transactions are those that ethers signs, given as bytes or as an object", async (t) => {
   const ethereum = await open(t);
-  const accessList = [{ address: to, storageKeys: [bytes(32), `0x${"00".repeat(32)}`] }, { address: to, storageKeys: [] }];
+  const accessList = [
+    { address: to, storageKeys: [bytes(32), `0x${"00".repeat(32)}`] },
+    { address: to, storageKeys: [] },
+  ];
   const fees = { maxFeePerGas: 30n * 10n ** 9n, maxPriorityFeePerGas: 0n };
   const authorization = wallet.authorizeSync({ address: to, nonce: 1, chainId: 0 });
   const { r, s, yParity } = authorization.signature;
   for (const chainId of [1n, 11297108109n]) {
     for (const length of [0, 1, 180, 600]) {
-      for (const own of [{ type: 1, gasPrice: 7n }, { type: 2, ...fees }, { type: 2, ...fees, to: null, data: "0x00" }, { type: 4, ...fees, authorizationList: [authorization] }]) {
-        const fields = { chainId, nonce: 0, gasLimit: 90000n, to, value: 2n ** 70n + 1n, data: bytes(length), accessList, ...own };
-        const object = { ...asJSON(fields), type: undefined, authorizationList: own.authorizationList && [{ address: to, nonce: 1, chainId: 0, r, s, yParity }] };
+      for (const own of [
+        { type: 1, gasPrice: 7n },
+        { type: 2, ...fees },
+        { type: 2, ...fees, to: null, data: "0x00" },
+        { type: 4, ...fees, authorizationList: [authorization] },
+      ]) {
+        const fields = {
+          chainId,
+          nonce: 0,
+          gasLimit: 90000n,
+          to,
+          value: 2n ** 70n + 1n,
+          data: bytes(length),
+          accessList,
+          ...own,
+        };
+        const object = {
+          ...asJSON(fields),
+          type: undefined,
+          authorizationList: own.authorizationList && [{ address: to, nonce: 1, chainId: 0, r, s, yParity }],
+        };
         for (const transaction of [Transaction.from(fields).unsignedSerialized, object]) {
           assert.equal((await ethereum.signTransaction({ transaction })).raw, await wallet.signTransaction(fields));
         }
@@ -61,10 +103,16 @@ test("typed transactions are those that ethers signs, given as bytes or as an ob
 test("messages are signed as ethers signs them", async (t) => {
   const ethereum = await open(t);
   for (const text of ["", "hello", "0x12", "Grüße 🌍\nzwei"]) {
-    assert.deepEqual(await ethereum.signMessage({ text }), { signature: await wallet.signMessage(text), from: wallet.address });
+    assert.deepEqual(await ethereum.signMessage({ text }), {
+      signature: await wallet.signMessage(text),
+      from: wallet.address,
+    });
   }
   for (const length of [0, 1, 229, 230, 231, 485, 486, 5000]) {
-    assert.equal((await ethereum.signMessage({ bytes: bytes(length) })).signature, await wallet.signMessage(getBytes(bytes(length))));
+    assert.equal(
+      (await ethereum.signMessage({ bytes: bytes(length) })).signature,
+      await wallet.signMessage(getBytes(bytes(length))),
+    );
   }
 });
 
@@ -100,14 +148,28 @@ function randomTypedData(seed) {
     types[name] = members.map(([type], i) => ({ name: `m${9 - i}`, type }));
     return [name, () => Object.fromEntries(members.map(([, make], i) => [`m${9 - i}`, make()]))];
   }
-  const any = (depth) => (depth > 3 ? basic() : pick(basic, basic, () => array(any(depth + 1)), () => struct(depth))());
+  const any = (depth) =>
+    depth > 3
+      ? basic()
+      : pick(
+          basic,
+          basic,
+          () => array(any(depth + 1)),
+          () => struct(depth),
+        )();
 
   const [primaryType, make] = struct(0);
-  const domain = Object.entries({ salt: bytes(32), ...mail.domain }).filter(([name]) => name === "name" || pick(true, false));
+  const domain = Object.entries({ salt: bytes(32), ...mail.domain }).filter(
+    ([name]) => name === "name" || pick(true, false),
+  );
   return { types, primaryType, domain: Object.fromEntries(domain), message: make() };
 }
 
-const withDomainType = ({ domain, types, ...rest }) => ({ ...rest, domain, types: TypedDataEncoder.getPayload(domain, types, rest.message).types });
+const withDomainType = ({ domain, types, ...rest }) => ({
+  ...rest,
+  domain,
+  types: TypedDataEncoder.getPayload(domain, types, rest.message).types,
+});
 
 test("typed data hashes as in ethers, with or without EIP712Domain", async (t) => {
   const ethereum = await open(t);
@@ -134,16 +196,21 @@ async function startApp(t) {
   app.answer = ([cla, ins, p1, p2, ...data]) => {
     if (cla === 0xb0) return Buffer.concat([Buffer.of(1), counted("Ethereum"), counted("1.22.0")]);
     if (ins === 0x06) return Buffer.of(3, 1, 22, 0);
-    if (ins === 0x02) return Buffer.concat([counted(getBytes(wallet.signingKey.publicKey)), counted(wallet.address.slice(2))]);
+    if (ins === 0x02)
+      return Buffer.concat([counted(getBytes(wallet.signingKey.publicKey)), counted(wallet.address.slice(2))]);
     if (ins !== 0x1a || p2 !== 1) app.commands.push(Buffer.of(ins, p1, p2, ...data.slice(1)).toString("hex"));
     if (ins !== 0x0c) return Buffer.of();
     const { v, r, s } = wallet.signingKey.sign(app.hash);
     return Buffer.of(v, ...getBytes(r), ...getBytes(s));
   };
-  const server = net.createServer((socket) => socket.on("error", () => {}).on("data", (frame) => {
-    const reply = app.answer(frame.subarray(4));
-    socket.write(Buffer.of(0, 0, 0, reply.length, ...reply, 0x90, 0));
-  }));
+  const server = net.createServer((socket) =>
+    socket
+      .on("error", () => {})
+      .on("data", (frame) => {
+        const reply = app.answer(frame.subarray(4));
+        socket.write(Buffer.of(0, 0, 0, reply.length, ...reply, 0x90, 0));
+      }),
+  );
   await once(server.listen(0, "127.0.0.1"), "listening");
   t.after(() => server.close());
   return Object.assign(app, { address: `127.0.0.1:${server.address().port}` });
@@ -152,8 +219,12 @@ async function startApp(t) {
 test("full mode sends what hw-app-eth sends", async (t) => {
   const app = await startApp(t);
   const ethereum = await open(t, { simulate: "", args: ["--speculos", app.address] });
-  const send = async (cla, ins, p1, p2, data = []) => Buffer.of(...app.answer([cla, ins, p1, p2, data.length, ...data]), 0x90, 0);
-  const reference = new Eth({ send, decorateAppAPIMethods() {} }, "", { calServiceURL: null, cryptoassetsBaseURL: null });
+  const send = async (cla, ins, p1, p2, data = []) =>
+    Buffer.of(...app.answer([cla, ins, p1, p2, data.length, ...data]), 0x90, 0);
+  const reference = new Eth({ send, decorateAppAPIMethods() {} }, "", {
+    calServiceURL: null,
+    cryptoassetsBaseURL: null,
+  });
   for (let seed = 0; seed < 100; seed++) {
     const data = randomTypedData(seed);
     const typedData = asJSON(withDomainType(data));

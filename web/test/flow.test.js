@@ -19,13 +19,25 @@ const ADDRESS = "f19c161bc24cf4b4";
 const OTHER = "1654653399040a61";
 const BLOCK = "11".repeat(32);
 const CADENCE = "transaction(note: String) { prepare(a: &Account) { log(note) } }";
-const KEYS = ["ECDSA_P256", "ECDSA_secp256k1"].flatMap((curve) => ["SHA2_256", "SHA3_256"].map((hash) => ({ curve, hash })));
+const KEYS = ["ECDSA_P256", "ECDSA_secp256k1"].flatMap((curve) =>
+  ["SHA2_256", "SHA3_256"].map((hash) => ({ curve, hash })),
+);
 
 function verifies(messageHex, { signature, publicKey }, { curve = "ECDSA_P256", hash = "SHA3_256" } = {}) {
-  const [x, y] = [publicKey.slice(0, 64), publicKey.slice(64)].map((half) => Buffer.from(half, "hex").toString("base64url"));
-  const key = createPublicKey({ format: "jwk", key: { kty: "EC", crv: curve === "ECDSA_P256" ? "P-256" : "secp256k1", x, y } });
+  const [x, y] = [publicKey.slice(0, 64), publicKey.slice(64)].map((half) =>
+    Buffer.from(half, "hex").toString("base64url"),
+  );
+  const key = createPublicKey({
+    format: "jwk",
+    key: { kty: "EC", crv: curve === "ECDSA_P256" ? "P-256" : "secp256k1", x, y },
+  });
   const algorithm = hash === "SHA2_256" ? "sha256" : "sha3-256";
-  return verify(algorithm, Buffer.from(messageHex, "hex"), { key, dsaEncoding: "ieee-p1363" }, Buffer.from(signature, "hex"));
+  return verify(
+    algorithm,
+    Buffer.from(messageHex, "hex"),
+    { key, dsaEncoding: "ieee-p1363" },
+    Buffer.from(signature, "hex"),
+  );
 }
 
 const transaction = (changes) => ({
@@ -44,9 +56,17 @@ const open = async (t, options) => (await startBridge(t, options)).connect();
 
 test("envelopes of @onflow/sdk verify, for both curves and both hashes", async (t) => {
   const ledger = await open(t);
-  const sponsored = { authorizers: [OTHER, ADDRESS], payloadSigs: [{ address: OTHER, keyId: 3, sig: "ab".repeat(64) }] };
+  const sponsored = {
+    authorizers: [OTHER, ADDRESS],
+    payloadSigs: [{ address: OTHER, keyId: 3, sig: "ab".repeat(64) }],
+  };
   for (const key of KEYS) {
-    for (const changes of [{}, sponsored, { cadence: CADENCE + " ".repeat(16000) }, { arguments: [], authorizers: [] }]) {
+    for (const changes of [
+      {},
+      sponsored,
+      { cadence: CADENCE + " ".repeat(16000) },
+      { arguments: [], authorizers: [] },
+    ]) {
       const message = sdk.encodeTransactionEnvelope(transaction(changes));
       const signed = await ledger.flow.signTransaction({ ...key, message });
       assert.ok(verifies(message, signed, key));
@@ -67,42 +87,63 @@ test("envelopes verify at every length across two chunks", async (t) => {
 test("a text verifies under Flow's user tag", async (t) => {
   const ledger = await open(t);
   const message = Buffer.from(`${"FLOW-V0.0-user".padEnd(32, "\0")}Hello, Flow`).toString("hex");
-  for (const key of KEYS) assert.ok(verifies(message, await ledger.flow.signMessage({ ...key, text: "Hello, Flow" }), key));
+  for (const key of KEYS)
+    assert.ok(verifies(message, await ledger.flow.signMessage({ ...key, text: "Hello, Flow" }), key));
 });
 
 const shared = process.env.APDUBRIDGE_SHARED;
 
-test("with its manifests, a template is shown by name", { skip: !shared && "APDUBRIDGE_SHARED is not set" }, async (t) => {
-  const manifests = (version) => Object.fromEntries(["mainnet", "testnet"].map((network) =>
-    [network, JSON.parse(readFileSync(join(shared, "flow-templates", version, `manifest.${network}.json`)))]));
-  const bridge = await startBridge(t, { simulate: "ask" });
-  const [ledger, page] = [await bridge.connect(), await bridge.connect({ as: bridge.origin })];
-  const screens = [];
-  async function approve(state) {
-    if (state !== "open-app" && state !== "confirm") return;
-    let screen;
-    while (!(screen = await page.call("simulator.getScreen")).prompting);
-    screens.push(screen);
-    await page.call("simulator.press", { id: screen.id, approve: true });
-  }
-  const sign = (templates, { source, arguments: args }, onProgress) => {
-    const message = sdk.encodeTransactionEnvelope(transaction({ cadence: source, arguments: args.map((arg) => arg.sampleValues[0]) }));
-    return ledger.flow.signTransaction({ message, templates }, { onProgress }).then((signed) => verifies(message, signed));
-  };
+test(
+  "with its manifests, a template is shown by name",
+  { skip: !shared && "APDUBRIDGE_SHARED is not set" },
+  async (t) => {
+    const manifests = (version) =>
+      Object.fromEntries(
+        ["mainnet", "testnet"].map((network) => [
+          network,
+          JSON.parse(readFileSync(join(shared, "flow-templates", version, `manifest.${network}.json`))),
+        ]),
+      );
+    const bridge = await startBridge(t, { simulate: "ask" });
+    const [ledger, page] = [await bridge.connect(), await bridge.connect({ as: bridge.origin })];
+    const screens = [];
+    async function approve(state) {
+      if (state !== "open-app" && state !== "confirm") return;
+      let screen;
+      while (!(screen = await page.call("simulator.getScreen")).prompting);
+      screens.push(screen);
+      await page.call("simulator.press", { id: screen.id, approve: true });
+    }
+    const sign = (templates, { source, arguments: args }, onProgress) => {
+      const message = sdk.encodeTransactionEnvelope(
+        transaction({ cadence: source, arguments: args.map((arg) => arg.sampleValues[0]) }),
+      );
+      return ledger.flow
+        .signTransaction({ message, templates }, { onProgress })
+        .then((signed) => verifies(message, signed));
+    };
 
-  const current = manifests("0.15.0");
-  const template = current.mainnet.templates.find(({ id }) => id === "FA.02");
-  assert.ok(await sign(current, template, approve));
-  assert.deepEqual(screens.at(-1).fields[0], { label: "Type", value: template.name });
+    const current = manifests("0.15.0");
+    const template = current.mainnet.templates.find(({ id }) => id === "FA.02");
+    assert.ok(await sign(current, template, approve));
+    assert.deepEqual(screens.at(-1).fields[0], { label: "Type", value: template.name });
 
-  const older = manifests("0.13.0");
-  await assert.rejects(sign(older, older.mainnet.templates[0]), { kind: "unsupported", message: /another version/ });
-});
+    const older = manifests("0.13.0");
+    await assert.rejects(sign(older, older.mainnet.templates[0]), { kind: "unsupported", message: /another version/ });
+  },
+);
 
 /** Serves the part of the access API that FCL needs to send a transaction, and returns those that it is sent. */
 async function accessNode(t) {
   const received = [];
-  const key = (index) => ({ index: String(index), public_key: "00", signing_algorithm: "ECDSA_P256", hashing_algorithm: "SHA3_256", sequence_number: "7", weight: "1000" });
+  const key = (index) => ({
+    index: String(index),
+    public_key: "00",
+    signing_algorithm: "ECDSA_P256",
+    hashing_algorithm: "SHA3_256",
+    sequence_number: "7",
+    weight: "1000",
+  });
   const header = { id: BLOCK, parent_id: BLOCK, height: "1", timestamp: "2025-01-01T00:00:00Z" };
   const routes = {
     network: () => ({ chain_id: "flow-mainnet" }),
@@ -129,29 +170,58 @@ function nodeAccepts(sent, publicKey, key) {
     arguments: sent.arguments.map((argument) => JSON.parse(decode(argument))),
     refBlock: sent.reference_block_id,
     computeLimit: Number(sent.gas_limit),
-    proposalKey: { address: sent.proposal_key.address, keyId: Number(sent.proposal_key.key_index), sequenceNum: Number(sent.proposal_key.sequence_number) },
+    proposalKey: {
+      address: sent.proposal_key.address,
+      keyId: Number(sent.proposal_key.key_index),
+      sequenceNum: Number(sent.proposal_key.sequence_number),
+    },
     payer: sent.payer,
     authorizers: sent.authorizers,
-    payloadSigs: sent.payload_signatures.map((s) => ({ address: s.address, keyId: Number(s.key_index), sig: decode(s.signature, "hex") })),
+    payloadSigs: sent.payload_signatures.map((s) => ({
+      address: s.address,
+      keyId: Number(s.key_index),
+      sig: decode(s.signature, "hex"),
+    })),
   });
   assert.equal(sent.envelope_signatures.length, 1);
   return verifies(message, { publicKey, signature: decode(sent.envelope_signatures[0].signature, "hex") }, key);
 }
 
 const mutate = (payer, signer = payer) =>
-  fcl.mutate({ cadence: CADENCE, args: (arg, types) => [arg("héllo", types.String)], limit: 100, proposer: signer, payer, authorizations: [signer] });
+  fcl.mutate({
+    cadence: CADENCE,
+    args: (arg, types) => [arg("héllo", types.String)],
+    limit: 100,
+    proposer: signer,
+    payer,
+    authorizations: [signer],
+  });
 
-const otherWallet = (account) =>
-  ({ ...account, tempId: OTHER, addr: OTHER, keyId: 1, signingFunction: () => ({ addr: OTHER, keyId: 1, signature: "ab".repeat(64) }) });
+const otherWallet = (account) => ({
+  ...account,
+  tempId: OTHER,
+  addr: OTHER,
+  keyId: 1,
+  signingFunction: () => ({ addr: OTHER, keyId: 1, signature: "ab".repeat(64) }),
+});
 
 test("FCL sends a transaction that the Ledger proposes, authorizes and pays, after one prompt", async (t) => {
   const site = "https://dapp.example";
   const bridge = await startBridge(t, { allow: [`${site}=flow`] });
   const [ledger, received, states] = [await bridge.connect({ scopes: ["flow"], as: site }), await accessNode(t), []];
-  const id = await mutate(flowAuthorization(ledger, { address: `0x${ADDRESS.toUpperCase()}`, keyId: 2, onProgress: (state) => states.push(state) }));
+  const id = await mutate(
+    flowAuthorization(ledger, {
+      address: `0x${ADDRESS.toUpperCase()}`,
+      keyId: 2,
+      onProgress: (state) => states.push(state),
+    }),
+  );
   assert.equal(id, "22".repeat(32));
   assert.ok(nodeAccepts(received[0], (await ledger.flow.getPublicKey()).publicKey));
-  assert.deepEqual(received[0].envelope_signatures.map((s) => [s.address, s.key_index]), [[ADDRESS, "2"]]);
+  assert.deepEqual(
+    received[0].envelope_signatures.map((s) => [s.address, s.key_index]),
+    [[ADDRESS, "2"]],
+  );
   assert.equal(states.filter((state) => state === "confirm").length, 1);
 });
 
@@ -171,15 +241,27 @@ test("FCL sends nothing that the Ledger cannot or will not sign", async (t) => {
   const authorization = flowAuthorization(ledger, { address: ADDRESS });
   await assert.rejects(mutate(otherWallet, authorization), /only as the payer/);
   await assert.rejects(mutate(flowAuthorization(ledger)), /slot 0 is empty/);
-  await assert.rejects(mutate(flowAuthorization(ledger, { address: ADDRESS, signal: AbortSignal.abort() })), /cancelled/);
-  await assert.rejects(mutate(flowAuthorization(await open(t, { simulate: "reject" }), { address: ADDRESS })), /rejected/);
+  await assert.rejects(
+    mutate(flowAuthorization(ledger, { address: ADDRESS, signal: AbortSignal.abort() })),
+    /cancelled/,
+  );
+  await assert.rejects(
+    mutate(flowAuthorization(await open(t, { simulate: "reject" }), { address: ADDRESS })),
+    /rejected/,
+  );
   const untagged = sdk.encodeTransactionEnvelope(transaction()).slice(64);
   await assert.rejects((await authorization({})).signingFunction({ message: untagged }), { kind: "unsupported" });
   assert.deepEqual(received, []);
 });
 
 test("the adapter refuses an unclear account at once", () => {
-  for (const options of [{ address: "f19c" }, { address: ADDRESS, slot: 1 }, { slot: 1, curve: "ECDSA_P256" }, { keyId: "1" }, { keyId: -1 }]) {
+  for (const options of [
+    { address: "f19c" },
+    { address: ADDRESS, slot: 1 },
+    { slot: 1, curve: "ECDSA_P256" },
+    { keyId: "1" },
+    { keyId: -1 },
+  ]) {
     assert.throws(() => flowAuthorization({}, options), { kind: "invalid-request" });
   }
 });

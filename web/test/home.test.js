@@ -50,7 +50,11 @@ test("home page", async (t) => {
     await page.getByText("Review the request on the device").waitFor();
     await approve(page, host);
     const ton = await resultIn(page, "ton");
-    assertProof({ address: ton.address, signature: ton["proof.signature"], timestamp: ton["proof.timestamp"] }, host, await page.inputValue("[name=payload]"));
+    assertProof(
+      { address: ton.address, signature: ton["proof.signature"], timestamp: ton["proof.timestamp"] },
+      host,
+      await page.inputValue("[name=payload]"),
+    );
 
     await button("Get address").click();
     await approve(page, "Open app");
@@ -69,7 +73,10 @@ test("home page", async (t) => {
   await t.test("the keyboard alone gets to the simulator and back", async (t) => {
     const { bridge, page } = await open(t);
     await page.locator("[name=payload]").press("Enter");
-    for (const [text, keys] of [["Open app", "Tab Tab Tab Enter"], [new URL(bridge.origin).host, "Tab Tab Enter"]]) {
+    for (const [text, keys] of [
+      ["Open app", "Tab Tab Tab Enter"],
+      [new URL(bridge.origin).host, "Tab Tab Enter"],
+    ]) {
       await showing(page, text);
       await page.locator(".simulator:focus .approve:enabled").waitFor();
       for (const key of keys.split(" ")) await page.keyboard.press(key);
@@ -82,7 +89,10 @@ test("home page", async (t) => {
     const { page, button } = await open(t);
     await page.fill("input[name=apdu]", "not hex");
     await button("Send").click();
-    await page.locator("form[name=apdu]").getByText(/apdu.*\(invalid-request\)/i).waitFor();
+    await page
+      .locator("form[name=apdu]")
+      .getByText(/apdu.*\(invalid-request\)/i)
+      .waitFor();
   });
 
   await t.test("it shows who holds the device, that a request is queued, and cancels it", async (t) => {

@@ -33,19 +33,36 @@ function libraryBundle({ security, output, inputs, change, timestamp }) {
   const tag = trytesToTrits(output.tag.padEnd(27, "9"));
   const entries = [
     { ...output, tag, obsoleteTag: tag },
-    ...inputs.map(({ address, balance }) => ({ address, value: -balance, signatureOrMessage: new Int8Array(security * FRAGMENT_TRYTES * 3) })),
+    ...inputs.map(({ address, balance }) => ({
+      address,
+      value: -balance,
+      signatureOrMessage: new Int8Array(security * FRAGMENT_TRYTES * 3),
+    })),
     ...(change ? [{ address: change.address, value: rest }] : []),
   ].map((entry) => ({
-    ...entry, address: trytesToTrits(entry.address.slice(0, 81)), value: valueToTrits(Number(entry.value)), issuanceTimestamp: valueToTrits(timestamp),
+    ...entry,
+    address: trytesToTrits(entry.address.slice(0, 81)),
+    value: valueToTrits(Number(entry.value)),
+    issuanceTimestamp: valueToTrits(timestamp),
   }));
-  const trytes = tritsToTrytes(finalizeBundle(entries.reduce((bundle, entry) => addEntry(bundle, entry), new Int8Array(0))));
+  const trytes = tritsToTrytes(
+    finalizeBundle(entries.reduce((bundle, entry) => addEntry(bundle, entry), new Int8Array(0))),
+  );
   return trytes.match(/.{2673}/g).map((transaction) => transaction.slice(FRAGMENT_TRYTES));
 }
 
 test("addresses and checksums are those of @iota/signing and @iota/checksum", async (t) => {
   const ledger = await (await startBridge(t)).connect();
-  for (const [index, security] of [[0, 1], [0, 2], [1, 2], [1000, 3], [2 ** 31 - 1, 1]]) {
-    const expected = tritsToTrytes(signing.address(signing.digests(signing.key(signing.subseed(SEED, index), security))));
+  for (const [index, security] of [
+    [0, 1],
+    [0, 2],
+    [1, 2],
+    [1000, 3],
+    [2 ** 31 - 1, 1],
+  ]) {
+    const expected = tritsToTrytes(
+      signing.address(signing.digests(signing.key(signing.subseed(SEED, index), security))),
+    );
     const { address, checksum } = await ledger.iota.getAddress({ index, security });
     assert.equal(address + checksum, addChecksum(expected));
   }
@@ -70,12 +87,17 @@ test("bundles are those of @iota/bundle, and @iota/bundle-validator accepts them
       security,
       timestamp: 1700000000 + n,
       output: { address: n % 2 ? recipient(n) : addChecksum(recipient(n)), value: String(value), tag },
-      inputs: await Promise.all(balances.map(async (balance, index) => ({ ...(await own(index)), balance: String(balance) }))),
+      inputs: await Promise.all(
+        balances.map(async (balance, index) => ({ ...(await own(index)), balance: String(balance) })),
+      ),
       change: balances.reduce((a, b) => a + b) > value ? await own(20) : undefined,
     };
     const { hash, transactions } = await ledger.iota.signBundle(transfer);
     const inOrder = transactions.toReversed();
-    assert.deepEqual(inOrder.map((trytes) => trytes.slice(FRAGMENT_TRYTES)), libraryBundle(transfer));
+    assert.deepEqual(
+      inOrder.map((trytes) => trytes.slice(FRAGMENT_TRYTES)),
+      libraryBundle(transfer),
+    );
 
     const bundle = inOrder.map((trytes) => asTransactionObject(trytes, hash));
     assert.equal(bundle[0].bundle, hash);

@@ -22,6 +22,9 @@ test("our HID and Bluetooth packets are those of @ledgerhq/devices", async () =>
   assert.ok(cases.length > 20);
   for (const { frameSize, length, packets } of cases) {
     const message = Buffer.from(Array.from({ length }, (_, i) => i + 1));
-    assert.deepEqual((await packetsOf(message, frameSize)).map((packet) => packet.toString("hex")), packets);
+    assert.deepEqual(
+      (await packetsOf(message, frameSize)).map((packet) => packet.toString("hex")),
+      packets,
+    );
   }
 });

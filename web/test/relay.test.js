@@ -19,7 +19,10 @@ test("relay", async (t) => {
   const site = await serveDapp(t, { secure: true });
   const other = await serveDapp(t, { secure: true, host: "other.test" });
   const isolated = await serveDapp(t, { secure: true, headers: { "cross-origin-opener-policy": "same-origin" } });
-  const lenient = await serveDapp(t, { secure: true, headers: { "cross-origin-opener-policy": "same-origin-allow-popups" } });
+  const lenient = await serveDapp(t, {
+    secure: true,
+    headers: { "cross-origin-opener-policy": "same-origin-allow-popups" },
+  });
   const browser = await launchChromium(t, { publicSites: [site, other, isolated, lenient], granted: false });
   if (!browser) return;
   await browser.addInitScript(blockSocketsLikeWebKit);
@@ -37,7 +40,10 @@ test("relay", async (t) => {
     const { page, popup } = await relayed(t, [site.origin]);
     await assertHeadlineRequests(page, site);
     assert.match(await popup.innerText("body"), new RegExp(`Simulated device[^]*${site.origin}`));
-    await Promise.all([page.evaluate(() => new Promise((resolve) => window.ledger.on("bridge.disconnected", resolve))), popup.close()]);
+    await Promise.all([
+      page.evaluate(() => new Promise((resolve) => window.ledger.on("bridge.disconnected", resolve))),
+      popup.close(),
+    ]);
     await assertSignsIn(page, site);
     await page.evaluate(() => window.ledger.close());
     await until(() => browser.pages().length === 1);
@@ -77,25 +83,37 @@ test("relay", async (t) => {
     popup.on("websocket", (socket) => sockets.push(socket));
     await page.evaluate((origin) => window.relay.postMessage({ relay: "hello", origin }, "*"), other.origin);
     await popup.getByText("This site is connected").waitFor();
-    assert.deepEqual(sockets.map((socket) => new URL(socket.url()).searchParams.get("for")), [site.origin]);
+    assert.deepEqual(
+      sockets.map((socket) => new URL(socket.url()).searchParams.get("for")),
+      [site.origin],
+    );
 
     // Messages as the browser would deliver them from a frame of the site, and from the same tab on another origin.
     const sent = [];
     sockets[0].on("framesent", ({ payload }) => sent.push(JSON.parse(payload).id));
-    await popup.evaluate(([site, other]) => {
-      for (const [id, source, origin] of [["frame", window, site], ["navigated", opener, other], ["own", opener, site]]) {
-        for (const data of [{ relay: "hello" }, JSON.stringify({ jsonrpc: "2.0", id, method: "bridge.info" })]) {
-          dispatchEvent(new MessageEvent("message", { data, source, origin }));
+    await popup.evaluate(
+      ([site, other]) => {
+        for (const [id, source, origin] of [
+          ["frame", window, site],
+          ["navigated", opener, other],
+          ["own", opener, site],
+        ]) {
+          for (const data of [{ relay: "hello" }, JSON.stringify({ jsonrpc: "2.0", id, method: "bridge.info" })]) {
+            dispatchEvent(new MessageEvent("message", { data, source, origin }));
+          }
         }
-      }
-    }, [site.origin, other.origin]);
+      },
+      [site.origin, other.origin],
+    );
     await until(() => sent.includes("own"));
     assert.deepEqual([sent, sockets.length], [["own"], 1]);
 
     // After the tab has really gone elsewhere, replies do not follow it.
     await page.evaluate((url) => location.assign(url), other.origin);
     await page.waitForURL(other.origin);
-    await page.evaluate(() => ((window.heard = []), addEventListener("message", ({ data }) => window.heard.push(data))));
+    await page.evaluate(
+      () => ((window.heard = []), addEventListener("message", ({ data }) => window.heard.push(data))),
+    );
     await bridge.stop();
     await popup.getByText("The connection has ended").waitFor();
     await popup.evaluate(() => opener.postMessage("last", "*"));
@@ -113,7 +131,10 @@ test("relay", async (t) => {
     const [popup] = await Promise.all([page.waitForEvent("popup"), clickConnect(page, bridge)]);
     const [consent] = await Promise.all([browser.waitForEvent("page"), popup.getByRole("link").click()]);
     await consent.getByText(site.origin, { exact: true }).waitFor();
-    await consent.getByRole("button", { name: "Allow once" }).click().catch((error) => assert.ok(consent.isClosed(), error));
+    await consent
+      .getByRole("button", { name: "Allow once" })
+      .click()
+      .catch((error) => assert.ok(consent.isClosed(), error));
     await outcome(page);
     await assertSignsIn(page, site);
   });

@@ -4,7 +4,17 @@ import { once } from "node:events";
 import { createServer } from "node:net";
 import { test } from "node:test";
 import { TonTransport } from "@ton-community/ton-ledger";
-import { Address, Cell, beginCell, comment, contractAddress, convertToMerkleProof, loadMessage, storeStateInit, toNano } from "@ton/core";
+import {
+  Address,
+  Cell,
+  beginCell,
+  comment,
+  contractAddress,
+  convertToMerkleProof,
+  loadMessage,
+  storeStateInit,
+  toNano,
+} from "@ton/core";
 import { WalletContractV3R2, WalletContractV4 } from "@ton/ton";
 import { startBridge } from "./support/index.js";
 import { boc, fundedChain, someAddress } from "./support/ton.js";
@@ -27,7 +37,9 @@ async function sideBySide(t) {
   const bridge = await startBridge(t, { simulate: null, args: ["--speculos", `127.0.0.1:${emulator.address().port}`] });
   return {
     ours: (await bridge.connect()).ton,
-    theirs: new TonTransport({ send: (cla, ins, p1, p2, data) => exchange(Buffer.from([cla, ins, p1, p2, data.length, ...data])) }),
+    theirs: new TonTransport({
+      send: (cla, ins, p1, p2, data) => exchange(Buffer.from([cla, ins, p1, p2, data.length, ...data])),
+    }),
     takeCommands: () => [commands, (commands = [])][0],
   };
 }
@@ -35,15 +47,17 @@ async function sideBySide(t) {
 /** A command follows its length; a reply follows the length of its data. */
 function speakSpeculos(socket, exchange) {
   let unread = Buffer.alloc(0);
-  socket.on("error", () => {}).on("data", async (chunk) => {
-    unread = Buffer.concat([unread, chunk]);
-    if (unread.length < 4 || unread.length < 4 + unread.readUInt32BE()) return;
-    const apdu = unread.subarray(4);
-    unread = Buffer.alloc(0);
-    const [length, reply] = [Buffer.alloc(4), await exchange(apdu)];
-    length.writeUInt32BE(reply.length - 2);
-    socket.write(Buffer.concat([length, reply]));
-  });
+  socket
+    .on("error", () => {})
+    .on("data", async (chunk) => {
+      unread = Buffer.concat([unread, chunk]);
+      if (unread.length < 4 || unread.length < 4 + unread.readUInt32BE()) return;
+      const apdu = unread.subarray(4);
+      unread = Buffer.alloc(0);
+      const [length, reply] = [Buffer.alloc(4), await exchange(apdu)];
+      length.writeUInt32BE(reply.length - 2);
+      socket.write(Buffer.concat([length, reply]));
+    });
 }
 
 const [alice, bob, validator] = [someAddress(1), someAddress(2), someAddress(3, -1)];
@@ -51,10 +65,21 @@ const tree = beginCell().storeUint(0xdeadbeef, 32).storeRef(comment("deep")).end
 const library = beginCell().storeUint(2, 8).storeBuffer(tree.hash()).endCell({ exotic: true });
 const hash = Buffer.alloc(32, 7);
 const handover = { responseDestination: bob, customPayload: null, forwardAmount: 0n, forwardPayload: null };
-const fullHandover = { responseDestination: validator, customPayload: tree, forwardAmount: 1n, forwardPayload: comment("memo") };
+const fullHandover = {
+  responseDestination: validator,
+  customPayload: tree,
+  forwardAmount: 1n,
+  forwardPayload: comment("memo"),
+};
 const jetton = { type: "jetton-transfer", amount: 2n ** 120n - 1n, destination: alice, knownJetton: null };
 const dns = (record) => ({ type: "change-dns-record", record });
-const vesting = (length, value = toNano(1)) => ({ type: "vesting-send-msg-comment", sendMode: 3, value, destination: alice, text: "a".repeat(length) });
+const vesting = (length, value = toNano(1)) => ({
+  type: "vesting-send-msg-comment",
+  sendMode: 3,
+  value,
+  destination: alice,
+  text: "a".repeat(length),
+});
 
 const withQueryId = [
   { ...jetton, ...handover },
@@ -62,14 +87,27 @@ const withQueryId = [
   { ...jetton, ...handover, customPayload: convertToMerkleProof(tree) },
   { type: "nft-transfer", newOwner: alice, ...handover },
   { type: "nft-transfer", newOwner: validator, ...fullHandover },
-  ...[null, tree, Buffer.alloc(20, 9)].map((customPayload) => ({ type: "jetton-burn", amount: 256n, responseDestination: bob, customPayload })),
+  ...[null, tree, Buffer.alloc(20, 9)].map((customPayload) => ({
+    type: "jetton-burn",
+    amount: 256n,
+    responseDestination: bob,
+    customPayload,
+  })),
   { type: "add-whitelist", address: alice },
   { type: "single-nominator-withdraw", amount: 0n },
   { type: "single-nominator-change-validator", address: validator },
   ...[null, 0n, 5n].map((appId) => ({ type: "tonstakers-deposit", appId })),
-  ...[true, false].map((vote) => ({ type: "vote-for-proposal", votingAddress: alice, expirationDate: 0, vote, needConfirmation: !vote })),
+  ...[true, false].map((vote) => ({
+    type: "vote-for-proposal",
+    votingAddress: alice,
+    expirationDate: 0,
+    vote,
+    needConfirmation: !vote,
+  })),
   dns({ type: "wallet", value: null }),
-  ...[null, { isWallet: true }, { isWallet: false }].map((capabilities) => dns({ type: "wallet", value: { address: alice, capabilities } })),
+  ...[null, { isWallet: true }, { isWallet: false }].map((capabilities) =>
+    dns({ type: "wallet", value: { address: alice, capabilities } }),
+  ),
   ...[null, tree].map((value) => dns({ type: "unknown", key: hash, value })),
   { type: "token-bridge-pay-swap", swapId: hash },
   ...[vesting(0), vesting(71), vesting(73), vesting(120), vesting(75, 0n), vesting(77, 0n)],
@@ -94,7 +132,14 @@ test("transfers are the reference client's, byte for byte", async (t) => {
     const body = await theirs.signTransaction(path, { ...common, to: alice, timeout: 1700000600, ...reference });
     const expected = takeCommands();
     const payload = reference.payload && boc(body.refs[0].refs.at(-1)); // all that the bridge learns of the payload
-    const signed = await ours.signTransfer({ ...common, to: alice.toString(), amount: String(common.amount), validUntil: 1700000600, payload, ...params });
+    const signed = await ours.signTransfer({
+      ...common,
+      to: alice.toString(),
+      amount: String(common.amount),
+      validUntil: 1700000600,
+      payload,
+      ...params,
+    });
     assert.deepEqual(takeCommands(), expected, reference.payload?.type);
     assert.ok(loadMessage(Cell.fromBase64(signed.message).beginParse()).body.equals(body));
   }
@@ -107,16 +152,28 @@ test("transfers are the reference client's, byte for byte", async (t) => {
   }
   await compare({ walletSpecifiers: { includeWalletOp: false } }, { wallet: "v3R2" });
   await compare({ walletSpecifiers: { includeWalletOp: true, subwalletId: 0 } }, { subwalletId: 0 });
-  await compare({ to: validator, bounce: false, sendMode: 0 }, { to: validator.toString({ bounceable: false }), bounce: undefined, sendMode: 0 });
+  await compare(
+    { to: validator, bounce: false, sendMode: 0 },
+    { to: validator.toString({ bounceable: false }), bounce: undefined, sendMode: 0 },
+  );
   const stateInit = { code: library, data: tree };
-  await compare({ stateInit, payload: { ...jetton, ...fullHandover, queryId: 1n } }, { stateInit: boc(beginCell().store(storeStateInit(stateInit)).endCell()) });
+  await compare(
+    { stateInit, payload: { ...jetton, ...fullHandover, queryId: 1n } },
+    { stateInit: boc(beginCell().store(storeStateInit(stateInit)).endCell()) },
+  );
   t.diagnostic(`${payloads.length + 7} transfers compared`);
 });
 
 // The reference client 7.3.0 garbles every expiry but zero, so this one is spelled out.
 test("a vote's expiry is 48 bits, big-endian", async (t) => {
   const { ours, takeCommands } = await sideBySide(t);
-  const vote = beginCell().storeUint(0x69fb306c, 32).storeUint(0, 64).storeAddress(alice).storeUint(0x0102030405f6, 48).storeBit(1).storeBit(0);
+  const vote = beginCell()
+    .storeUint(0x69fb306c, 32)
+    .storeUint(0, 64)
+    .storeAddress(alice)
+    .storeUint(0x0102030405f6, 48)
+    .storeBit(1)
+    .storeBit(0);
   await ours.signTransfer({ to: alice.toString(), amount: "1", seqno: 1, payload: boc(vote.endCell()) });
   assert.match(takeCommands().at(-1), /0100000008002a0000(01){32}0102030405f60100$/);
 });
@@ -124,40 +181,85 @@ test("a vote's expiry is 48 bits, big-endian", async (t) => {
 test("proofs and signed data are the reference client's", async (t) => {
   const { ours, theirs, takeCommands } = await sideBySide(t);
   const timestamp = 1700000000;
-  for (const [options, params] of [[{}, {}], [{ testOnly: true, chain: -1, walletVersion: "v3r2", subwalletId: 9 }, { testnet: true, masterchain: true, wallet: "v3R2", subwalletId: 9 }]]) {
-    const { signature } = await theirs.getAddressProof(path, { domain: "пример.рф", timestamp, payload: Buffer.from("é") }, options);
+  for (const [options, params] of [
+    [{}, {}],
+    [
+      { testOnly: true, chain: -1, walletVersion: "v3r2", subwalletId: 9 },
+      { testnet: true, masterchain: true, wallet: "v3R2", subwalletId: 9 },
+    ],
+  ]) {
+    const { signature } = await theirs.getAddressProof(
+      path,
+      { domain: "пример.рф", timestamp, payload: Buffer.from("é") },
+      options,
+    );
     const expected = takeCommands();
     const { address, proof } = await ours.signProof({ domain: "пример.рф", timestamp, payload: "é", ...params });
     assert.deepEqual(takeCommands(), expected);
-    assert.deepEqual(proof, { timestamp, domain: { lengthBytes: 17, value: "пример.рф" }, payload: "é", signature: signature.toString("base64") });
+    assert.deepEqual(proof, {
+      timestamp,
+      domain: { lengthBytes: 17, value: "пример.рф" },
+      payload: "é",
+      signature: signature.toString("base64"),
+    });
     assert.equal(address, (await theirs.getAddress(path, { ...options, bounceable: false })).address);
   }
   for (const [request, params] of [
     [{ type: "plaintext", text: "" }, { text: "" }],
     [{ type: "plaintext", text: "a".repeat(120) }, { text: "a".repeat(120) }],
-    [{ type: "app-data", address: validator, data: tree }, { appData: { address: validator.toRawString(), data: boc(tree) } }],
-    [{ type: "app-data", domain: "a.b.ton", data: tree, ext: library }, { appData: { domain: "a.b.ton", data: boc(tree), extension: boc(library) } }],
-    [{ type: "app-data", address: alice, domain: "a".repeat(126), data: tree }, { appData: { address: alice.toString(), domain: "a".repeat(126), data: boc(tree) } }],
+    [
+      { type: "app-data", address: validator, data: tree },
+      { appData: { address: validator.toRawString(), data: boc(tree) } },
+    ],
+    [
+      { type: "app-data", domain: "a.b.ton", data: tree, ext: library },
+      { appData: { domain: "a.b.ton", data: boc(tree), extension: boc(library) } },
+    ],
+    [
+      { type: "app-data", address: alice, domain: "a".repeat(126), data: tree },
+      { appData: { address: alice.toString(), domain: "a".repeat(126), data: boc(tree) } },
+    ],
   ]) {
     const { signature, cell } = await theirs.signData(path, request, { timestamp });
     const expected = takeCommands();
     const signed = await ours.signData({ timestamp, ...params });
-    assert.deepEqual([takeCommands(), signed.signature, signed.hash], [expected, signature.toString("hex"), cell.hash().toString("hex")]);
+    assert.deepEqual(
+      [takeCommands(), signed.signature, signed.hash],
+      [expected, signature.toString("hex"), cell.hash().toString("hex")],
+    );
   }
 });
 
-for (const [wallet, contract] of [["v4R2", WalletContractV4], ["v3R2", WalletContractV3R2]]) {
+for (const [wallet, contract] of [
+  ["v4R2", WalletContractV4],
+  ["v3R2", WalletContractV3R2],
+]) {
   for (const params of [{ wallet }, { wallet, masterchain: true, subwalletId: 42 }]) {
     test(`the contract of ${JSON.stringify(params)} deploys and moves the coins`, async (t) => {
       const { ton } = await (await startBridge(t)).connect();
       const account = await ton.getAddress(params);
       const from = Address.parse(account.address);
       const publicKey = Buffer.from(account.publicKey, "hex");
-      assert.ok(from.equals(contract.create({ workchain: params.masterchain ? -1 : 0, publicKey, walletId: params.subwalletId }).address));
+      assert.ok(
+        from.equals(
+          contract.create({ workchain: params.masterchain ? -1 : 0, publicKey, walletId: params.subwalletId }).address,
+        ),
+      );
 
       const chain = await fundedChain(from);
-      const sign = async (more) => (await ton.signTransfer({ ...params, to: alice.toString({ bounceable: false }), amount: "1500000000", ...more })).message;
-      await assert.rejects(chain.broadcast(await sign({ seqno: 0 })), "a wallet that is not deployed takes no message without its state init");
+      const sign = async (more) =>
+        (
+          await ton.signTransfer({
+            ...params,
+            to: alice.toString({ bounceable: false }),
+            amount: "1500000000",
+            ...more,
+          })
+        ).message;
+      await assert.rejects(
+        chain.broadcast(await sign({ seqno: 0 })),
+        "a wallet that is not deployed takes no message without its state init",
+      );
       await chain.broadcast(await sign({ seqno: 0, deploy: true }));
       assert.equal(await chain.balance(alice), toNano("1.5"));
 
@@ -168,9 +270,18 @@ for (const [wallet, contract] of [["v4R2", WalletContractV4], ["v3R2", WalletCon
 
       const { init } = WalletContractV4.create({ workchain: 0, publicKey: hash });
       const target = contractAddress(0, init);
-      await chain.broadcast(await sign({ seqno: 2, to: target.toString(), stateInit: boc(beginCell().store(storeStateInit(init)).endCell()) }));
+      await chain.broadcast(
+        await sign({
+          seqno: 2,
+          to: target.toString(),
+          stateInit: boc(beginCell().store(storeStateInit(init)).endCell()),
+        }),
+      );
       assert.deepEqual([await chain.state(target), await chain.seqno(from)], ["active", 3]);
-      await assert.rejects(chain.broadcast(await sign({ seqno: 3, validUntil: 1700000000 })), "an expired transfer is signed as it is");
+      await assert.rejects(
+        chain.broadcast(await sign({ seqno: 3, validUntil: 1700000000 })),
+        "an expired transfer is signed as it is",
+      );
     });
   }
 }

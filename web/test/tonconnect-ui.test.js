@@ -45,19 +45,33 @@ test("a public site signs in, is restored, sends and disconnects", async (t) => 
   await page.goto(site.origin);
   await pickLedger(page);
   await accountButton.waitFor();
-  const sent = await page.evaluate(() => ({ account: window.ui.account, proof: window.ui.wallet.connectItems.tonProof.proof }));
-  assert.ok(verifySignIn(sent, { domain: new URL(site.origin).host, useNonce: (nonce) => nonce === "nonce" }).equals(Address.parse(owner)));
+  const sent = await page.evaluate(() => ({
+    account: window.ui.account,
+    proof: window.ui.wallet.connectItems.tonProof.proof,
+  }));
+  assert.ok(
+    verifySignIn(sent, { domain: new URL(site.origin).host, useNonce: (nonce) => nonce === "nonce" }).equals(
+      Address.parse(owner),
+    ),
+  );
 
   await page.reload();
   await accountButton.waitFor();
   const messages = [{ address: someAddress(1).toString({ bounceable: false }), amount: "1000000000" }];
-  await page.evaluate((messages) => window.ui.sendTransaction({ validUntil: Math.floor(Date.now() / 1000) + 120, messages }, { modals: [] }), messages);
+  await page.evaluate(
+    (messages) =>
+      window.ui.sendTransaction({ validUntil: Math.floor(Date.now() / 1000) + 120, messages }, { modals: [] }),
+    messages,
+  );
   assert.equal(await chain.balance(someAddress(1)), toNano(1));
 
   await accountButton.click();
   await page.getByText("Disconnect").click();
   await page.getByRole("button", { name: "Connect Wallet" }).waitFor();
-  assert.deepEqual(await page.evaluate(() => Object.keys(localStorage).filter((key) => key.startsWith("apdubridge"))), []);
+  assert.deepEqual(
+    await page.evaluate(() => Object.keys(localStorage).filter((key) => key.startsWith("apdubridge"))),
+    [],
+  );
 });
 
 test("the example signs a new user in, and takes each proof once", async (t) => {
@@ -65,16 +79,25 @@ test("the example signs a new user in, and takes each proof once", async (t) => 
   const browser = await launchChromium(t);
   if (!browser) return;
   const flags = ["--port", "0", "--bridge", bridge.url, "--simulated"];
-  const server = spawn(process.execPath, ["examples/ton-sign-in/server.js", ...flags], { cwd: webDir, stdio: ["ignore", "pipe", "inherit"] });
+  const server = spawn(process.execPath, ["examples/ton-sign-in/server.js", ...flags], {
+    cwd: webDir,
+    stdio: ["ignore", "pipe", "inherit"],
+  });
   t.after(() => server.kill());
   const [origin] = String(await Promise.race([once(server.stdout, "data"), once(server, "exit")])).match(/http:\S+/);
 
   const page = await browser.newPage();
   await page.goto(origin);
   const [consent] = await Promise.all([page.waitForEvent("popup"), pickLedger(page)]);
-  const [request] = await Promise.all([page.waitForRequest("**/sign-in"), consent.getByRole("button", { name: /once/i }).click()]);
+  const [request] = await Promise.all([
+    page.waitForRequest("**/sign-in"),
+    consent.getByRole("button", { name: /once/i }).click(),
+  ]);
   await page.getByText(`Signed in as ${owner}`).waitFor();
 
-  const replayed = await fetch(`${origin.replace("localhost", "127.0.0.1")}/sign-in`, { method: "POST", body: request.postData() });
+  const replayed = await fetch(`${origin.replace("localhost", "127.0.0.1")}/sign-in`, {
+    method: "POST",
+    body: request.postData(),
+  });
   assert.deepEqual([replayed.status, await replayed.text()], [400, "The nonce is unknown, or was used before."]);
 });

@@ -11,7 +11,7 @@ import { boc, fundedChain, someAddress } from "./support/ton.js";
 
 // The SDK looks for wallets in the window that it finds when it loads.
 globalThis.window = { addEventListener() {}, dispatchEvent() {}, location: new URL("https://dapp.example") };
-const sdks = { "3.4": await import("tonconnect-sdk-3.4"), newest: await import("@tonconnect/sdk") };
+const sdks = { 3.4: await import("tonconnect-sdk-3.4"), newest: await import("@tonconnect/sdk") };
 for (const level of ["debug", "warn", "error"]) console[level] = () => {}; // it logs every message
 
 const site = "https://dapp.example";
@@ -23,7 +23,12 @@ const order = (more) => ({ validUntil: now() + 60, messages: [message], ...more 
 
 function newStorage() {
   const items = new Map();
-  return { items, getItem: (key) => items.get(key) ?? null, setItem: (key, value) => void items.set(key, value), removeItem: (key) => void items.delete(key) };
+  return {
+    items,
+    getItem: (key) => items.get(key) ?? null,
+    setItem: (key, value) => void items.set(key, value),
+    removeItem: (key) => void items.delete(key),
+  };
 }
 
 /** Loads a page: the wallet, then the SDK. `calls` lists what the wallet asks of the bridge. */
@@ -31,22 +36,35 @@ function loadPage(sdk, bridge, { origin = site, storage = newStorage(), intercep
   const calls = [];
   async function source() {
     const ledger = await bridge.connect({ scopes: ["ton"], as: origin });
-    return { close: ledger.close, call: async (...args) => (calls.push(args[0]), intercept?.(...args) ?? ledger.call(...args)) };
+    return {
+      close: ledger.close,
+      call: async (...args) => (calls.push(args[0]), intercept?.(...args) ?? ledger.call(...args)),
+    };
   }
   const wallet = injectTonWallet(source, { storage, ...options });
   const walletsListSource = `data:application/json,${encodeURIComponent(JSON.stringify([wallet.listEntry]))}`;
-  const connector = new sdk.TonConnect({ manifestUrl: `${origin}/manifest.json`, storage, walletsListSource, analytics: { mode: "off" } });
-  const connect = (tonProof) => new Promise((resolve, reject) => {
-    connector.onStatusChange(resolve, reject);
-    connector.connect(wallet, tonProof && { request: { tonProof } });
+  const connector = new sdk.TonConnect({
+    manifestUrl: `${origin}/manifest.json`,
+    storage,
+    walletsListSource,
+    analytics: { mode: "off" },
   });
+  const connect = (tonProof) =>
+    new Promise((resolve, reject) => {
+      connector.onStatusChange(resolve, reject);
+      connector.connect(wallet, tonProof && { request: { tonProof } });
+    });
   return { connector, connect, calls, storage };
 }
 
 async function sendingPage(t, sdk, options) {
   const chain = await fundedChain(owner);
   const bridge = await startBridge(t, { allow: [site] });
-  const page = loadPage(sdk, bridge, { getSeqno: (raw) => chain.seqno(Address.parse(raw)), broadcast: chain.broadcast, ...options });
+  const page = loadPage(sdk, bridge, {
+    getSeqno: (raw) => chain.seqno(Address.parse(raw)),
+    broadcast: chain.broadcast,
+    ...options,
+  });
   await page.connect();
   return { ...page, chain };
 }
@@ -55,8 +73,16 @@ for (const [version, sdk] of Object.entries(sdks)) {
   for (const origin of [site, "https://dapp.example:8443", "http://localhost:5173"]) {
     test(`SDK ${version}: a backend accepts the proof for ${origin}`, async (t) => {
       const { connector, connect } = loadPage(sdk, await startBridge(t, { allow: [origin] }), { origin });
-      assert.deepEqual((await connector.getWallets()).map(({ name, injected }) => [name, injected]), [["Ledger", true]]);
-      const { account, connectItems: { tonProof: { proof } } } = await connect("nonce-é");
+      assert.deepEqual(
+        (await connector.getWallets()).map(({ name, injected }) => [name, injected]),
+        [["Ledger", true]],
+      );
+      const {
+        account,
+        connectItems: {
+          tonProof: { proof },
+        },
+      } = await connect("nonce-é");
       const domain = new URL(origin).host;
       assertProof({ address: owner.toString({ bounceable: false }), ...proof }, domain, "nonce-é");
       assert.ok(verifySignIn({ account, proof }, { domain, useNonce: (nonce) => nonce === "nonce-é" }).equals(owner));
@@ -80,7 +106,10 @@ for (const [version, sdk] of Object.entries(sdks)) {
     const restored = await reload({ testnet: true, wallet: "v3R2" });
     assert.deepEqual(restored.account, account);
     await restored.disconnect();
-    assert.deepEqual([...first.storage.items.keys()].filter((key) => key.startsWith("apdubridge")), []);
+    assert.deepEqual(
+      [...first.storage.items.keys()].filter((key) => key.startsWith("apdubridge")),
+      [],
+    );
   });
 
   test(`SDK ${version}: a refusal on the Ledger is the user's`, async (t) => {
@@ -96,11 +125,15 @@ for (const [version, sdk] of Object.entries(sdks)) {
     assert.notEqual(results[0].boc, results[1].boc);
     assert.equal(await chain.seqno(owner), 2);
     assert.ok(toNano(2) - (await chain.balance(alice)) < 1000n);
-    await assert.rejects(connector.sendTransaction(order({ messages: [message, message] })), sdk.WalletNotSupportFeatureError);
+    await assert.rejects(
+      connector.sendTransaction(order({ messages: [message, message] })),
+      sdk.WalletNotSupportFeatureError,
+    );
   });
 }
 
-const send = (request, method = "sendTransaction") => window.apdubridge.tonconnect.send({ id: "7", method, params: [JSON.stringify(request)] });
+const send = (request, method = "sendTransaction") =>
+  window.apdubridge.tonconnect.send({ id: "7", method, params: [JSON.stringify(request)] });
 
 test("bad requests are refused before any prompt", async (t) => {
   const { calls } = await sendingPage(t, sdks.newest);
@@ -122,11 +155,18 @@ test("bad requests are refused before any prompt", async (t) => {
   assert.match((await send({ messages: [{ ...message, payload: "AAAA" }] })).error.message, /payload/);
 
   const { connect } = window.apdubridge.tonconnect;
-  for (const request of [undefined, { items: [{ name: "ton_addr", network: "-3" }] }, { items: [{ name: "ton_addr" }, { name: "ton_proof", payload: "a".repeat(129) }] }]) {
+  for (const request of [
+    undefined,
+    { items: [{ name: "ton_addr", network: "-3" }] },
+    { items: [{ name: "ton_addr" }, { name: "ton_proof", payload: "a".repeat(129) }] },
+  ]) {
     const { event, payload } = await connect(2, request);
     assert.deepEqual([event, payload.code], ["connect_error", 1]);
   }
-  assert.deepEqual((await connect(2, { items: [{ name: "ton_addr" }, { name: "new" }] })).payload.items[1], { name: "new", error: { code: 400 } });
+  assert.deepEqual((await connect(2, { items: [{ name: "ton_addr" }, { name: "new" }] })).payload.items[1], {
+    name: "new",
+    error: { code: 400 },
+  });
 });
 
 test("a transfer that the network would drop is not reported as sent", async (t) => {
@@ -155,7 +195,11 @@ test("another Ledger signs nothing, and a revoked site is disconnected", async (
 test("the example's backend refuses forged proofs", async (t) => {
   const { ton } = await (await startBridge(t)).connect();
   async function signIn(params) {
-    const { rawAddress, stateInit, proof } = await ton.signProof({ domain: "dapp.example", payload: "nonce", ...params });
+    const { rawAddress, stateInit, proof } = await ton.signProof({
+      domain: "dapp.example",
+      payload: "nonce",
+      ...params,
+    });
     return { account: { address: rawAddress, walletStateInit: stateInit }, proof };
   }
   const verify = (sent) => verifySignIn(sent, { domain: "dapp.example", useNonce: (nonce) => nonce === "nonce" });
@@ -168,6 +212,10 @@ test("the example's backend refuses forged proofs", async (t) => {
     [await signIn({ payload: "guessed" }), /nonce/],
     [{ ...other, account: good.account }, /signature/],
     [{ ...other, account: { ...other.account, address: good.account.address } }, /state init/],
-    [{ ...good, account: { address: `0:${strange.hash().toString("hex")}`, walletStateInit: boc(strange) } }, /contract/],
-  ]) assert.throws(() => verify(sent), reason);
+    [
+      { ...good, account: { address: `0:${strange.hash().toString("hex")}`, walletStateInit: boc(strange) } },
+      /contract/,
+    ],
+  ])
+    assert.throws(() => verify(sent), reason);
 });

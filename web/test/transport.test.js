@@ -30,7 +30,8 @@ async function open(t, makeTransport, app, simulate = "approve") {
   const user = await bridge.connect();
   async function press(approve) {
     let screen;
-    do screen = await user.call("simulator.getScreen"); while (!screen.prompting);
+    do screen = await user.call("simulator.getScreen");
+    while (!screen.prompting);
     await user.call("simulator.press", { id: screen.id, approve });
   }
   await Promise.all([user.device.openApp({ name: app }), simulate === "ask" && press(true)]);
@@ -44,15 +45,24 @@ for (const [name, makeTransport] of Object.entries(transports)) {
     const eth = ethOver((await open(t, makeTransport, "Ethereum")).transport);
     assert.equal((await eth.getAppConfiguration()).version, "1.22.0");
     assert.equal((await eth.getAddress(PATH)).address, wallet.address);
-    for (const own of [{ type: 0, chainId: 137, gasPrice: 9 }, { type: 2, chainId: 1, maxFeePerGas: 9 }]) {
+    for (const own of [
+      { type: 0, chainId: 137, gasPrice: 9 },
+      { type: 2, chainId: 1, maxFeePerGas: 9 },
+    ]) {
       const transaction = Transaction.from({ ...own, to, gasLimit: 90000, data: `0x${"ab".repeat(700)}` });
       transaction.signature = joined(await eth.signTransaction(PATH, transaction.unsignedSerialized.slice(2), null));
       assert.equal(transaction.from, wallet.address);
     }
     const text = "hello ".repeat(100);
-    assert.equal(joined(await eth.signPersonalMessage(PATH, Buffer.from(text).toString("hex"))).serialized, await wallet.signMessage(text));
+    assert.equal(
+      joined(await eth.signPersonalMessage(PATH, Buffer.from(text).toString("hex"))).serialized,
+      await wallet.signMessage(text),
+    );
     const hashes = [TypedDataEncoder.hashDomain(mail.domain), TypedDataEncoder.from(mail.types).hash(mail.message)];
-    assert.equal(joined(await eth.signEIP712HashedMessage(PATH, ...hashes)).serialized, await wallet.signTypedData(mail.domain, mail.types, mail.message));
+    assert.equal(
+      joined(await eth.signEIP712HashedMessage(PATH, ...hashes)).serialized,
+      await wallet.signTypedData(mail.domain, mail.types, mail.message),
+    );
   });
 
   test(`ton-ledger over ${name}`, async (t) => {
@@ -61,15 +71,28 @@ for (const [name, makeTransport] of Object.entries(transports)) {
     const [ton, path] = [new TonTransport(transport), [44, 607, 0, 0, 0, 0]];
     assert.equal(await ton.isAppOpen(), true);
     const { address, publicKey } = await ton.getAddress(path);
-    assert.deepEqual([Address.parse(address).toRawString(), publicKey.toString("hex")], [expected.rawAddress, expected.publicKey]);
+    assert.deepEqual(
+      [Address.parse(address).toRawString(), publicKey.toString("hex")],
+      [expected.rawAddress, expected.publicKey],
+    );
 
-    const proof = (domain) => ton.getAddressProof(path, { domain, timestamp: 1700000000, payload: Buffer.from("nonce") });
+    const proof = (domain) =>
+      ton.getAddressProof(path, { domain, timestamp: 1700000000, payload: Buffer.from("nonce") });
     const { hash, signature } = await proof("dapp.example");
     assert.ok(signVerify(hash, signature, publicKey));
     await assert.rejects(proof("bank.example"), /bank\.example/);
 
-    const transfer = { to: Address.parse(address), amount: 5n, seqno: 1, timeout: 1700000000, bounce: false, sendMode: SendMode.PAY_GAS_SEPARATELY };
-    const body = (await ton.signTransaction(path, { ...transfer, payload: { type: "comment", text: "hi" } })).beginParse();
+    const transfer = {
+      to: Address.parse(address),
+      amount: 5n,
+      seqno: 1,
+      timeout: 1700000000,
+      bounce: false,
+      sendMode: SendMode.PAY_GAS_SEPARATELY,
+    };
+    const body = (
+      await ton.signTransaction(path, { ...transfer, payload: { type: "comment", text: "hi" } })
+    ).beginParse();
     const signed = body.loadBuffer(64);
     assert.ok(signVerify(body.asCell().hash(), signed, publicKey));
   });
@@ -86,9 +109,17 @@ for (const [name, makeTransport] of Object.entries(transports)) {
     const { transport, bridge } = await open(t, makeTransport, "Ethereum");
     const other = await makeTransport(bridge);
     t.after(() => other.close());
-    await Promise.all([[transport, "a".repeat(2000)], [other, "b".repeat(2000)]].map(async ([tab, text]) => {
-      assert.equal(joined(await ethOver(tab).signPersonalMessage(PATH, Buffer.from(text).toString("hex"))).serialized, await wallet.signMessage(text));
-    }));
+    await Promise.all(
+      [
+        [transport, "a".repeat(2000)],
+        [other, "b".repeat(2000)],
+      ].map(async ([tab, text]) => {
+        assert.equal(
+          joined(await ethOver(tab).signPersonalMessage(PATH, Buffer.from(text).toString("hex"))).serialized,
+          await wallet.signMessage(text),
+        );
+      }),
+    );
   });
 
   test(`${name} tells when the bridge goes`, async (t) => {
@@ -103,7 +134,10 @@ test("a library's method holds the device until it ends, and refuses an overlapp
   const holder = async () => (await user.device.list())[0].holder;
   const library = {
     async work() {
-      await assert.rejects(ethOver(ledgerTransport(ledger)).getAddress(PATH), { name: "TransportError", id: "TransportLocked" });
+      await assert.rejects(ethOver(ledgerTransport(ledger)).getAddress(PATH), {
+        name: "TransportError",
+        id: "TransportLocked",
+      });
       assert.equal(await holder(), site);
       throw new Error("its own failure");
     },
@@ -118,7 +152,10 @@ test("send checks the size and the status, and nothing is sent after close", asy
   assert.deepEqual(await transport.exchange(Buffer.from("e006000000", "hex")), Buffer.from("030116009000", "hex"));
   assert.deepEqual(await transport.send(0xe0, 0x7f, 0, 0, undefined, [0x6d00]), Buffer.from("6d00", "hex"));
   await assert.rejects(transport.send(0xe0, 0x7f, 0, 0), { statusCode: 0x6d00, statusText: "INS_NOT_SUPPORTED" });
-  await assert.rejects(transport.send(0xe0, 0x04, 0, 0, Buffer.alloc(256)), { name: "TransportError", id: "DataLengthTooBig" });
+  await assert.rejects(transport.send(0xe0, 0x04, 0, 0, Buffer.alloc(256)), {
+    name: "TransportError",
+    id: "DataLengthTooBig",
+  });
   await transport.close();
   await assert.rejects(transport.send(0xe0, 0x06, 0, 0), { kind: "cancelled" });
 });
@@ -139,7 +176,9 @@ test("in a page without a global Buffer, replies are of the library's class, or 
     }
     const apdu = [0xb0, 1, 0, 0, 0];
     return [
-      await ledgerTransport(ledger).exchange(new Uint8Array(apdu)).catch((error) => error.kind),
+      await ledgerTransport(ledger)
+        .exchange(new Uint8Array(apdu))
+        .catch((error) => error.kind),
       await ledgerTransport(ledger).exchange(new Own(apdu)),
       await ledgerTransport(ledger, { Buffer: Own }).exchange(new Uint8Array(apdu)),
     ];

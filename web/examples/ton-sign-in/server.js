@@ -19,7 +19,11 @@ const domain = () => `localhost:${server.address().port}`;
 
 const api = {
   "GET /settings": () => ({ url: flags.bridge, allowSimulated: flags.simulated }),
-  "GET /manifest.json": () => ({ url: `http://${domain()}`, name: "Sign-in example", iconUrl: `http://${domain()}/icon.png` }),
+  "GET /manifest.json": () => ({
+    url: `http://${domain()}`,
+    name: "Sign-in example",
+    iconUrl: `http://${domain()}/icon.png`,
+  }),
   "POST /nonce"() {
     const nonce = randomBytes(32).toString("hex");
     nonces.add(nonce);
@@ -48,8 +52,10 @@ async function answer(request) {
   return [file.endsWith(".js") ? "text/javascript" : "text/html", await readFile(new URL(file, import.meta.url))];
 }
 
-const server = createServer((request, response) => answer(request).then(
-  ([type, body]) => response.writeHead(200, { "content-type": `${type}; charset=utf-8` }).end(body),
-  (error) => response.writeHead(400, { "content-type": "text/plain; charset=utf-8" }).end(error.message),
-));
+const server = createServer((request, response) =>
+  answer(request).then(
+    ([type, body]) => response.writeHead(200, { "content-type": `${type}; charset=utf-8` }).end(body),
+    (error) => response.writeHead(400, { "content-type": "text/plain; charset=utf-8" }).end(error.message),
+  ),
+);
 server.listen(Number(flags.port), "127.0.0.1", () => console.log(`Open http://${domain()}`));

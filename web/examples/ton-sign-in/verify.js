@@ -7,7 +7,9 @@ import { WalletContractV3R2, WalletContractV4 } from "@ton/ton";
 const MAX_AGE_S = 15 * 60;
 
 // A key speaks for an address only where the code is known to obey that key.
-const walletCodes = [WalletContractV4, WalletContractV3R2].map((contract) => contract.create({ workchain: 0, publicKey: Buffer.alloc(32) }).init.code);
+const walletCodes = [WalletContractV4, WalletContractV3R2].map(
+  (contract) => contract.create({ workchain: 0, publicKey: Buffer.alloc(32) }).init.code,
+);
 
 /**
  * Returns the address that signed in, or throws.
@@ -20,7 +22,8 @@ export function verifySignIn({ account, proof }, { domain, useNonce }) {
   if (!(Math.abs(Date.now() / 1000 - proof.timestamp) < MAX_AGE_S)) throw new Error("The proof is too old.");
   const address = Address.parse(account.address);
   const key = keyOf(address, Cell.fromBase64(account.walletStateInit));
-  if (!signVerify(signedHash(address, proof), Buffer.from(proof.signature, "base64"), key)) throw new Error("The signature is wrong.");
+  if (!signVerify(signedHash(address, proof), Buffer.from(proof.signature, "base64"), key))
+    throw new Error("The signature is wrong.");
   if (!useNonce(proof.payload)) throw new Error("The nonce is unknown, or was used before.");
   return address;
 }
@@ -38,7 +41,14 @@ function signedHash(address, { domain, timestamp, payload }) {
   workchain.writeInt32BE(address.workChain);
   length.writeUInt32LE(Buffer.byteLength(domain.value));
   time.writeBigUInt64LE(BigInt(timestamp));
-  return sha256([0xff, 0xff], "ton-connect", sha256("ton-proof-item-v2/", workchain, address.hash, length, domain.value, time, payload));
+  return sha256(
+    [0xff, 0xff],
+    "ton-connect",
+    sha256("ton-proof-item-v2/", workchain, address.hash, length, domain.value, time, payload),
+  );
 }
 
-const sha256 = (...parts) => createHash("sha256").update(Buffer.concat(parts.map((part) => Buffer.from(part)))).digest();
+const sha256 = (...parts) =>
+  createHash("sha256")
+    .update(Buffer.concat(parts.map((part) => Buffer.from(part))))
+    .digest();

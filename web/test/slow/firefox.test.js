@@ -9,7 +9,10 @@ import { startBridge } from "../support/index.js";
 test("Firefox", async (t) => {
   const site = await serveDapp(t, { secure: true });
   const strict = await serveDapp(t, { secure: true, headers: { "content-security-policy": "connect-src 'self'" } });
-  const upgrading = await serveDapp(t, { secure: true, headers: { "content-security-policy": "upgrade-insecure-requests" } });
+  const upgrading = await serveDapp(t, {
+    secure: true,
+    headers: { "content-security-policy": "upgrade-insecure-requests" },
+  });
   const browser = await launchFirefox(t, site, strict, upgrading);
   if (!browser) return;
 
@@ -17,7 +20,11 @@ test("Firefox", async (t) => {
     const bridge = await startBridge(t, { allow: [site.origin] });
     const page = await browser.newPage();
     const fetched = [];
-    page.on("request", (request) => request.url().startsWith(bridge.origin) && !request.url().endsWith("/v1") && fetched.push(request.url()));
+    page.on(
+      "request",
+      (request) =>
+        request.url().startsWith(bridge.origin) && !request.url().endsWith("/v1") && fetched.push(request.url()),
+    );
     assert.deepEqual(await visit(page, site, bridge), { result: "connected" });
     await assertHeadlineRequests(page, site);
     assert.deepEqual(fetched, [], "anything but a WebSocket would make Firefox ask");
@@ -33,7 +40,9 @@ test("Firefox", async (t) => {
     const page = await browser.newPage();
     await page.goto(site.origin);
     await clickConnect(page, bridge);
-    const target = await browser.waitForTarget((target) => target.url().startsWith(`${bridge.origin}/consent`), { timeout: 60_000 });
+    const target = await browser.waitForTarget((target) => target.url().startsWith(`${bridge.origin}/consent`), {
+      timeout: 60_000,
+    });
     const popup = await target.page();
     await popup.waitForSelector("[value=once]:enabled");
     await popup.click("[value=once]").catch((error) => assert.ok(popup.isClosed(), error));

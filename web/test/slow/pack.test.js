@@ -22,7 +22,8 @@ test("the packed package installs, type-checks, bundles and runs", async (t) => 
   const { name, version, exports, dependencies } = JSON.parse(readFileSync(join(webDir, "package.json"), "utf8"));
   assert.equal(dependencies, undefined);
   const source = readFileSync(join(project, "main.ts"), "utf8");
-  for (const entry of Object.keys(exports)) assert.ok(source.includes(`from "${name}${entry.slice(1)}"`), `main.ts uses ${entry}`);
+  for (const entry of Object.keys(exports))
+    assert.ok(source.includes(`from "${name}${entry.slice(1)}"`), `main.ts uses ${entry}`);
 
   const offline = ["--offline", "--no-audit", "--no-fund", "--no-update-notifier"];
   run(webDir, "npm", "pack", "--pack-destination", project, ...offline);

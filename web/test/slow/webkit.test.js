@@ -28,7 +28,12 @@ test("WebKitGTK", async (t) => {
   const page = await launchWebKit(t);
   if (!page) return;
   const site = await serveDapp(t, { secure: true, host: "dapp.localhost" });
-  const picker = await serveDapp(t, { secure: true, host: "dapp.localhost", pages: { "/": pickerPage }, headers: offTheNetwork });
+  const picker = await serveDapp(t, {
+    secure: true,
+    host: "dapp.localhost",
+    pages: { "/": pickerPage },
+    headers: offTheNetwork,
+  });
   const [main] = await page.windows();
   const newWindow = (...known) => until(async () => (await page.windows()).find((handle) => !known.includes(handle)));
   const waitFor = (selector) => until(() => page.evaluate((selector) => !!document.querySelector(selector), selector));
@@ -71,20 +76,31 @@ test("WebKitGTK", async (t) => {
     await waitFor("#button button");
     await page.click("#button button");
     await waitFor(LEDGER_TILE);
-    await until(() => page.click(LEDGER_TILE).then(() => true, () => false)); // it slides in
+    await until(() =>
+      page.click(LEDGER_TILE).then(
+        () => true,
+        () => false,
+      ),
+    ); // it slides in
     const signedIn = await until(() => page.evaluate(() => window.signedIn));
     assert.equal(signedIn.proof?.domain.value, new URL(picker.origin).host, signedIn.message);
   });
 
   await t.test("a page on localhost connects directly", async (t) => {
     const local = await serveDapp(t);
-    assert.deepEqual(await visit(page, local, await startBridge(t, { allow: [local.origin] })), { result: "connected" });
+    assert.deepEqual(await visit(page, local, await startBridge(t, { allow: [local.origin] })), {
+      result: "connected",
+    });
     await assertSignsIn(page, local);
     assert.deepEqual(await page.windows(), [main]);
   });
 
   await t.test("the client tells apart why it cannot connect", async (t) => {
-    const strict = await serveDapp(t, { secure: true, host: "dapp.localhost", headers: { "content-security-policy": "connect-src 'self'" } });
+    const strict = await serveDapp(t, {
+      secure: true,
+      host: "dapp.localhost",
+      headers: { "content-security-policy": "connect-src 'self'" },
+    });
     const bridge = await startBridge(t);
     assert.equal((await visit(page, strict, bridge)).kind, "blocked-by-csp");
     await bridge.stop();

@@ -13,7 +13,8 @@ export function findProgram(t, ...names) {
   t.skip(`${names[0]} is not on PATH`);
 }
 
-export const findChromium = (t) => findProgram(t, "chromium", "chromium-browser", "google-chrome", chromium.executablePath());
+export const findChromium = (t) =>
+  findProgram(t, "chromium", "chromium-browser", "google-chrome", chromium.executablePath());
 
 /** Without the override a page on 127.0.0.1 counts as local, and Chromium checks nothing. */
 export const chromiumFlags = (publicSites) => [
@@ -33,7 +34,8 @@ export async function launchChromium(t, { publicSites = [], granted = true, laun
   t.after(() => browser.close());
   const context = await browser.newContext({ ignoreHTTPSErrors: true, ...contextOptions });
   context.setDefaultTimeout(60_000);
-  for (const { origin } of granted ? publicSites : []) await context.grantPermissions(["local-network-access"], { origin });
+  for (const { origin } of granted ? publicSites : [])
+    await context.grantPermissions(["local-network-access"], { origin });
   return context;
 }
 
@@ -46,7 +48,14 @@ export async function launchAfterAllow(t, site, publicSites) {
   const profile = tempDir(t);
   const exceptions = { loopback_network: { [`${site.origin},*`]: { setting: 1 } } };
   mkdirSync(join(profile, "Default"));
-  writeFileSync(join(profile, "Default/Preferences"), JSON.stringify({ profile: { content_settings: { exceptions } } }));
-  context = await chromium.launchPersistentContext(profile, { executablePath, args: chromiumFlags(publicSites), ignoreHTTPSErrors: true });
+  writeFileSync(
+    join(profile, "Default/Preferences"),
+    JSON.stringify({ profile: { content_settings: { exceptions } } }),
+  );
+  context = await chromium.launchPersistentContext(profile, {
+    executablePath,
+    args: chromiumFlags(publicSites),
+    ignoreHTTPSErrors: true,
+  });
   return context;
 }

@@ -37,10 +37,11 @@ export async function visit(page, site, bridge, scopes) {
 }
 
 /** Calls ledger.group.name(params) in the page: {result} or {kind, message}. */
-export const call = (page, method, params = {}) => page.evaluate(
-  ([[group, name], params]) => window.settle(window.ledger[group][name](params)),
-  [method.split("."), params],
-);
+export const call = (page, method, params = {}) =>
+  page.evaluate(
+    ([[group, name], params]) => window.settle(window.ledger[group][name](params)),
+    [method.split("."), params],
+  );
 
 /** As call, for one that has to succeed. */
 export async function resultOf(page, method, params) {

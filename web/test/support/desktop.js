@@ -20,7 +20,16 @@ function background(t, program, args, options) {
 export async function startScreen(t) {
   const xvfb = findProgram(t, "Xvfb");
   if (!xvfb) return;
-  const { stdout } = background(t, xvfb, ["-displayfd", "1", "-nolisten", "tcp", "-noreset", "-screen", "0", "1280x900x24"]);
+  const { stdout } = background(t, xvfb, [
+    "-displayfd",
+    "1",
+    "-nolisten",
+    "tcp",
+    "-noreset",
+    "-screen",
+    "0",
+    "1280x900x24",
+  ]);
   const display = await until(() => stdout.read());
   return { PATH: process.env.PATH, HOME: tempDir(t), LANG: "C.UTF-8", DISPLAY: `:${parseInt(display)}` };
 }
@@ -72,7 +81,8 @@ export async function launchWebKit(t) {
   base += `/session/${(await command("/session", { capabilities })).sessionId}`;
   return {
     goto: (url) => command("/url", { url }),
-    evaluate: (work, argument = null) => command("/execute/sync", { script: `return (${work})(arguments[0])`, args: [argument] }),
+    evaluate: (work, argument = null) =>
+      command("/execute/sync", { script: `return (${work})(arguments[0])`, args: [argument] }),
     async click(value) {
       const [id] = Object.values(await command("/element", { using: "css selector", value }));
       await command(`/element/${id}/click`, {});

@@ -20,7 +20,9 @@ export async function serveSite(t, { pages = {}, secure = false, host, headers =
     const path = new URL(request.url, "http://site").pathname;
     const body = content[path] ?? (await readFile(join(root, path)).catch(() => undefined));
     const type = types[extname(path)] ?? "text/html";
-    response.writeHead(body === undefined ? 404 : 200, { "content-type": `${type}; charset=utf-8`, ...headers }).end(body);
+    response
+      .writeHead(body === undefined ? 404 : 200, { "content-type": `${type}; charset=utf-8`, ...headers })
+      .end(body);
   }
   const server = secure ? https.createServer(certificate(t), handle) : http.createServer(handle);
   await once(server.listen(0, "127.0.0.1"), "listening");
@@ -32,7 +34,8 @@ export async function serveSite(t, { pages = {}, secure = false, host, headers =
 
 function certificate(t) {
   const dir = tempDir(t);
-  const command = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 2 -subj /CN=dapp.test -keyout key -out cert";
+  const command =
+    "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 2 -subj /CN=dapp.test -keyout key -out cert";
   execFileSync("openssl", command.split(" "), { cwd: dir, stdio: "pipe" });
   return { key: readFileSync(join(dir, "key")), cert: readFileSync(join(dir, "cert")) };
 }
