@@ -12,8 +12,8 @@ import (
 	"apdubridge/apps"
 	"apdubridge/apps/ethereum"
 	"apdubridge/framing"
-	"apdubridge/internal/recordings"
 	"apdubridge/internal/simulator"
+	"apdubridge/internal/testkit/recordings"
 )
 
 type ethereumCall struct {

@@ -13,8 +13,8 @@ import (
 	"apdubridge/apps"
 	"apdubridge/apps/flow"
 	"apdubridge/framing"
-	"apdubridge/internal/recordings"
 	"apdubridge/internal/simulator"
+	"apdubridge/internal/testkit/recordings"
 )
 
 type flowCall struct {

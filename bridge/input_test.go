@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"apdubridge/apps"
+	"apdubridge/bridge/internal/access"
+	"apdubridge/bridge/internal/methods"
 	"apdubridge/internal/simulator"
 )
 
@@ -82,7 +84,7 @@ func FuzzMessage(f *testing.F) {
 	for _, c := range badParams {
 		f.Add(`{"jsonrpc":"2.0","id":1,"method":"` + c.method + `","params":` + c.params + `}`)
 	}
-	for name := range methods {
+	for name := range methods.Table() {
 		f.Add(`{"jsonrpc":"2.0","id":1,"method":"` + name + `","params":{"text":"hello"}}`)
 	}
 	for _, apdu := range []string{helloStart, helloEnd, rawProof(4, "dapp.example")} {
@@ -92,7 +94,7 @@ func FuzzMessage(f *testing.F) {
 		bubble(t, func(t *testing.T) {
 			page := simulate(t, simulator.Approve).open(dapp)
 			page.sendText("unknown", text)
-			pass(3 * questionLife)
+			pass(3 * access.QuestionLife)
 			page.mu.Lock()
 			defer page.mu.Unlock()
 			for _, a := range page.notes {
@@ -100,11 +102,19 @@ func FuzzMessage(f *testing.F) {
 					t.Errorf("a malformed answer: %s", a.raw)
 				}
 			}
-			if r, _, err := parseRequest([]byte(text)); len(page.notes) == 0 && (err != nil || r.id != nil) {
+			if len(page.notes) == 0 && !isSilentCancel(text) {
 				t.Error("no answer")
 			}
 		})
 	})
+}
+
+// isSilentCancel reports whether text is the one request that gets no answer.
+func isSilentCancel(text string) bool {
+	var request map[string]any
+	err := json.Unmarshal([]byte(text), &request)
+	_, hasID := request["id"]
+	return err == nil && request["jsonrpc"] == "2.0" && request["method"] == "request.cancel" && !hasID
 }
 
 func TestLogSaysWhoAskedAndKeepsSecrets(t *testing.T) {

@@ -7,8 +7,9 @@ import (
 	"testing"
 
 	"apdubridge/apps"
+	"apdubridge/apps/iota"
 	"apdubridge/framing"
-	"apdubridge/internal/recordings"
+	"apdubridge/internal/testkit/recordings"
 )
 
 type iotaEntry struct {
@@ -123,7 +124,7 @@ func (c *iotaCall) readTransactions(status string) (leftOut string) {
 
 func (o iotaOutcome) checkBundle(t *testing.T, a answer) {
 	a.ok()
-	got := decode[iotaSignedBundle](t, a.Result)
+	got := decode[iota.SignedBundle](t, a.Result)
 	slices.Reverse(got.Transactions)
 	if got.Hash != o.BundleHash || len(got.Transactions) != len(o.Transactions) {
 		t.Fatalf("got %d transactions with the hash %s", len(got.Transactions), got.Hash)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/gorilla/websocket"
 
+	"apdubridge/bridge/internal/rpc"
 	"apdubridge/framing"
 	"apdubridge/internal/simulator"
 )
@@ -42,7 +43,7 @@ func TestOldProtocolAsksForConsent(t *testing.T) {
 		f.launch("Ethereum")
 		old := f.openAt(stranger, "/")
 		pass(time.Minute)
-		expect(t, "questions from connecting alone", len(f.server.consent.open), 0)
+		expect(t, "questions from connecting alone", f.server.keeper.OpenQuestions(), 0)
 		expectMatch(t, old.say(getConfig), `^{"error":".*raw.*","type":"error"}$`)
 		expect(t, "answer before consent", old.say("open"), "")
 		pass(3 * time.Second)
@@ -69,13 +70,13 @@ func TestOldProtocolKeepsOrderAndRules(t *testing.T) {
 }
 
 func TestOldProtocolLimitsWhatWaitsAndEndsWithItsPage(t *testing.T) {
-	for _, count := range []int{maxInFlight, 2 * maxInFlight} {
+	for _, count := range []int{rpc.MaxInFlight, 2 * rpc.MaxInFlight} {
 		twoTabs(t, simulator.Ask, func(t *testing.T, f *fixture, _, _ *tab) {
 			old := f.openAt(dapp, "/")
 			old.say(showAddress)
 			pass(time.Second)
 			answers := old.say(slices.Repeat([]string{showAddress}, count-1)...)
-			expect(t, "told of the limit", strings.Contains(answers, "32 requests"), count > maxInFlight)
+			expect(t, "told of the limit", strings.Contains(answers, "32 requests"), count > rpc.MaxInFlight)
 			old.close()
 			pass(5 * time.Second)
 			f.server.locked(func() { expect(t, "connections left", len(f.server.conns), 2) })

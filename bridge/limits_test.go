@@ -10,6 +10,7 @@ import (
 	"github.com/gorilla/websocket"
 
 	"apdubridge/apps"
+	"apdubridge/bridge/internal/rpc"
 	"apdubridge/bridge/sites"
 	"apdubridge/internal/simulator"
 )
@@ -103,11 +104,11 @@ func TestClientThatNeverReadsHoldsUpNobody(t *testing.T) {
 			break
 		}
 	}
-	expect(t, "requests taken from a client that does not read", sent <= 2*maxInFlight, true)
+	expect(t, "requests taken from a client that does not read", sent <= 2*rpc.MaxInFlight, true)
 	page := f.open(dapp)
 	expect(t, "address", page.call("ethereum.getAddress", nil).ok()["address"], firmwareAddress)
 
-	for range maxUnreadNotes {
+	for range rpc.MaxUnreadNotes {
 		f.bus.Unplug(f.ledger)
 		f.plug(f.ledger, "1")
 		page.call("device.list", nil).ok()

@@ -3,80 +3,98 @@ package bridge
 import (
 	"context"
 	"log/slog"
+	"sync"
 	"time"
+
+	"apdubridge/bridge/internal/access"
+	"apdubridge/bridge/internal/rpc"
 )
 
 const strangerLinesPerMinute = 60
 
-// logBudget keeps visitors without a scope from flushing the log.
-type logBudget struct {
+// strangerLog keeps visitors without a scope from flushing the log.
+type strangerLog struct {
+	logger *slog.Logger
+
+	mu    sync.Mutex
 	since time.Time
 	lines int
 }
 
-func (s *Server) logStranger(message string, args ...any) {
-	var lines int
-	s.locked(func() {
-		if time.Since(s.strangers.since) > time.Minute {
-			s.strangers = logBudget{since: time.Now()}
-		}
-		s.strangers.lines++
-		lines = s.strangers.lines
-	})
-	if lines <= strangerLinesPerMinute {
-		s.config.Log.Info(message, args...)
+func (l *strangerLog) log(message string, args ...any) {
+	if lines := l.count(); lines <= strangerLinesPerMinute {
+		l.logger.Info(message, args...)
 	} else if lines == strangerLinesPerMinute+1 {
-		s.config.Log.Warn("too many requests without a scope; the rest of this minute's are not logged")
+		l.logger.Warn("too many requests without a scope; the rest of this minute's are not logged")
 	}
 }
 
-// logOutcome logs an error's kind and never its message, which can quote the request.
-func (c *call) logOutcome(method string, err error) {
+// count adds a line, and returns how many this minute has.
+func (l *strangerLog) count() int {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if time.Since(l.since) > time.Minute {
+		l.since, l.lines = time.Now(), 0
+	}
+	l.lines++
+	return l.lines
+}
+
+// Finished logs an error's kind and never its message, which can quote the request.
+func (c *conn) Finished(name string, err error) {
+	method := c.server.methods[name]
+	if method == nil {
+		name = "unknown"
+	}
 	outcome := "ok"
 	switch {
 	case err != nil:
-		outcome = string(explain(err).Kind)
-	case method == "apdu.exchange":
-		c.countRaw()
+		outcome = string(rpc.Explain(err).Kind)
+	case name == "apdu.exchange":
+		if c.raw.add() {
+			c.logRawCount()
+		}
 		return
-	case method == "bridge.info" || method == "device.list" || c.method.needs == needsTrust: // pages keep asking these
+	case name == "bridge.info" || name == "device.list" || method.Needs == access.Trust: // pages keep asking these
 		return
 	}
 	log := c.server.config.Log.Info
-	if len(c.currentScopes()) == 0 {
-		log = c.server.logStranger
+	if c.isStranger() {
+		log = c.server.strangers.log
 	}
-	log("request", "site", c.String(), "method", method, "outcome", outcome)
+	log("request", "site", c.Visit.String(), "method", name, "outcome", outcome)
 }
 
 // rawCount is a connection's successful exchanges that are not logged yet.
 type rawCount struct {
-	count    int
-	loggedAt time.Time
+	mu      sync.Mutex
+	count   int
+	takenAt time.Time
 }
 
-// countRaw logs a connection's first exchange, and then a count each minute.
-func (c *conn) countRaw() {
-	var due bool
-	c.server.locked(func() {
-		c.raw.count++
-		due = time.Since(c.raw.loggedAt) > time.Minute
-	})
-	if due {
-		c.logRawCount()
-	}
+// add reports whether a line is due: for a connection's first exchange, and then each minute.
+func (r *rawCount) add() (due bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.count++
+	return time.Since(r.takenAt) > time.Minute
+}
+
+func (r *rawCount) take() (count int) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	count, r.count, r.takenAt = r.count, 0, time.Now()
+	return count
 }
 
 func (c *conn) logRawCount() {
-	var count int
-	c.server.locked(func() { count, c.raw = c.raw.count, rawCount{loggedAt: time.Now()} })
-	if count > 0 {
-		c.server.config.Log.Info("request", "site", c.String(), "method", "apdu.exchange", "outcome", "ok", "count", count)
+	if count := c.raw.take(); count > 0 {
+		c.server.config.Log.Info("request", "site", c.Visit.String(), "method", "apdu.exchange", "outcome", "ok", "count", count)
 	}
 }
 
-func (c *conn) debug(what string, message []byte) {
+func (c *conn) Trace(direction string, message []byte) {
 	if log := c.server.config.Log; log.Enabled(context.Background(), slog.LevelDebug) {
-		log.Debug(what, "site", c.String(), "message", string(message))
+		log.Debug(direction, "site", c.Visit.String(), "message", string(message))
 	}
 }

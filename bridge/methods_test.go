@@ -14,6 +14,9 @@ import (
 	"testing"
 
 	"apdubridge/apps"
+	"apdubridge/bridge/internal/access"
+	"apdubridge/bridge/internal/methods"
+	"apdubridge/bridge/internal/rpc"
 	"apdubridge/bridge/sites"
 	"apdubridge/internal/simulator"
 )
@@ -33,18 +36,19 @@ type tableParam struct {
 }
 
 func methodTable() (rows []tableRow) {
-	for _, name := range slices.Sorted(maps.Keys(methods)) {
-		m := methods[name]
-		row := tableRow{name, m.needs, []tableParam{}, []string{}}
-		for _, f := range fieldsOf(m.params) {
-			row.Params = append(row.Params, tableParam{f.name, f.optional})
+	table := methods.Table()
+	for _, name := range slices.Sorted(maps.Keys(table)) {
+		m := table[name]
+		row := tableRow{name, m.Needs, []tableParam{}, []string{}}
+		for _, f := range rpc.FieldsOf(m.Params) {
+			row.Params = append(row.Params, tableParam{f.Name, f.Optional})
 		}
-		result := m.result
+		result := m.Result
 		for result.Kind() == reflect.Slice || result.Kind() == reflect.Pointer {
 			result = result.Elem()
 		}
-		for _, f := range fieldsOf(result) {
-			row.Result = append(row.Result, f.name)
+		for _, f := range rpc.FieldsOf(result) {
+			row.Result = append(row.Result, f.Name)
 		}
 		rows = append(rows, row)
 	}
@@ -75,11 +79,11 @@ func dueScope(method string) string {
 	group, _, _ := strings.Cut(method, ".")
 	switch {
 	case slices.Contains([]string{"bridge.info", "access.request", "request.cancel"}, method):
-		return needsNothing
+		return access.Nothing
 	case slices.Contains([]string{"device.list", "device.getApp", "device.ping"}, method):
-		return needsAnyScope
+		return access.AnyScope
 	case slices.Contains([]string{"consent", "sites", "simulator"}, group):
-		return needsTrust
+		return access.Trust
 	case group == "apdu" || group == "device":
 		return sites.Raw
 	}
@@ -96,13 +100,13 @@ func TestEveryMethodNeedsItsScope(t *testing.T) {
 	f := simulate(t, simulator.Approve, func(c *Config) { c.Allow = allow })
 	for scope, origin := range origins {
 		page := f.open(origin)
-		for name := range methods {
+		for name := range methods.Table() {
 			due := dueScope(name)
-			if !slices.Contains(append(sites.All(), needsNothing, needsAnyScope, needsTrust), due) {
+			if !slices.Contains(append(sites.All(), access.Nothing, access.AnyScope, access.Trust), due) {
 				t.Fatalf("%s belongs to no scope", name)
 			}
 			want := apps.NotPermitted
-			if due == needsNothing || due == scope || (due == needsAnyScope && scope != "") {
+			if due == access.Nothing || due == scope || (due == access.AnyScope && scope != "") {
 				want = apps.InvalidRequest // it got as far as its parameters
 			}
 			if got := page.call(name, object{"noSuchParameter": 1}).kind(); got != want {
@@ -137,7 +141,7 @@ func TestManualHasEveryMethod(t *testing.T) {
 		for _, p := range row.Params {
 			params = append(params, p.Name+map[bool]string{true: "?"}[p.Optional])
 		}
-		if row.Scope != needsTrust {
+		if row.Scope != access.Trust {
 			expect(t, row.Name, documented[row.Name], fmt.Sprint(row.Scope, slices.Sorted(slices.Values(params)), slices.Sorted(slices.Values(row.Result))))
 			delete(documented, row.Name)
 		}

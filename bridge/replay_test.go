@@ -12,8 +12,8 @@ import (
 	"apdubridge/apps/dashboard"
 	"apdubridge/bridge/device"
 	"apdubridge/framing"
-	"apdubridge/internal/recordings"
 	"apdubridge/internal/simulator"
+	"apdubridge/internal/testkit/recordings"
 )
 
 // replayed is the typed form of a recorded case.

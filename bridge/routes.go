@@ -9,6 +9,7 @@ import (
 	"github.com/gorilla/websocket"
 	"github.com/rs/cors"
 
+	"apdubridge/bridge/internal/methods"
 	"apdubridge/web"
 )
 
@@ -16,15 +17,6 @@ const (
 	name            = "apdubridge"
 	protocolVersion = 1
 )
-
-// identity is all that anyone may know without asking the user.
-type identity struct {
-	Name     string `json:"name"`
-	Version  string `json:"version"`
-	Protocol int    `json:"protocol"`
-}
-
-func (s *Server) identity() identity { return identity{name, s.config.Version, protocolVersion} }
 
 // The system's table is slow to load, and on Windows often calls JavaScript plain text.
 var contentTypes = map[string]string{
@@ -41,7 +33,7 @@ func (s *Server) routes() http.Handler {
 		mux.Handle(method+"/v1/info", public.Handler(http.HandlerFunc(s.serveInfo)))
 		mux.Handle(method+"/client/", public.Handler(http.HandlerFunc(serveAsset)))
 	}
-	mux.HandleFunc("GET /v1", func(w http.ResponseWriter, r *http.Request) { s.connect(w, r, jsonRPC{}) })
+	mux.HandleFunc("GET /v1", func(w http.ResponseWriter, r *http.Request) { s.connect(w, r, nil) })
 	mux.HandleFunc("GET /{$}", s.serveHome)
 	mux.HandleFunc("GET /consent", func(w http.ResponseWriter, r *http.Request) { serveFile(w, r, "pages/consent.html") })
 	mux.HandleFunc("GET /relay", func(w http.ResponseWriter, r *http.Request) { serveFile(w, r, "pages/relay.html") })
@@ -52,12 +44,12 @@ func (s *Server) routes() http.Handler {
 func (s *Server) serveInfo(w http.ResponseWriter, _ *http.Request) {
 	w.Header().Set("Content-Type", "application/json")
 	w.Header().Set("Cache-Control", "no-store")
-	_ = json.NewEncoder(w).Encode(s.identity())
+	_ = json.NewEncoder(w).Encode(s.shared.Identity)
 }
 
 func (s *Server) serveHome(w http.ResponseWriter, r *http.Request) {
 	if websocket.IsWebSocketUpgrade(r) {
-		s.connect(w, r, &ledgerLive{})
+		s.connect(w, r, methods.LedgerLive{})
 		return
 	}
 	serveFile(w, r, "pages/home.html")

@@ -12,16 +12,17 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
-	"maps"
 	"net"
 	"net/http"
-	"slices"
 	"sync"
 	"time"
 
 	"apdubridge/bridge/device"
+	"apdubridge/bridge/internal/access"
+	"apdubridge/bridge/internal/methods"
+	"apdubridge/bridge/internal/peer"
 	"apdubridge/bridge/sites"
-	"apdubridge/internal/simulator"
+	"apdubridge/internal/screen"
 )
 
 // Config sets up a Server.
@@ -31,7 +32,7 @@ type Config struct {
 	// Simulated says that the devices' recovery phrase is public.
 	Simulated bool
 	// Simulator, if set, is shown and operated on the home page.
-	Simulator *simulator.Device
+	Simulator screen.Panel
 	// Sites, if nil, makes "allow always" last for this run only.
 	Sites *sites.Store
 	// Allow holds the sites that are allowed for this run only.
@@ -46,39 +47,39 @@ type Config struct {
 
 // Server is a bridge. It serves once.
 type Server struct {
-	config  Config
-	hub     *device.Hub
-	idle    *idleWatch
-	account func(*http.Request) error // checkAccount, except over the tests' in-memory connections
-	running sync.WaitGroup            // connections and the store's watcher
+	config    Config
+	methods   map[string]*methods.Method
+	shared    methods.Bridge
+	hub       *device.Hub
+	keeper    *access.Keeper
+	idle      *idleWatch
+	strangers strangerLog
+	checkPeer func(*http.Request) error // peer.Check, except over the tests' in-memory connections
+	running   sync.WaitGroup            // connections and the store's watcher
 
-	// reading keeps an old state of sites.json from being applied after a newer one. Take it before mu.
-	reading   sync.Mutex
-	stamp     sites.Stamp
-	stampedAt time.Time
-
-	// mu guards the fields below, and those of connections and questions that
-	// say so. The hub takes it to announce devices, so never call the hub with it.
+	// mu guards the fields below. The hub and the keeper take it under their
+	// own locks to pass on news, so never call either with it.
 	mu         sync.Mutex
 	stopping   bool
 	conns      []*conn // oldest first
-	forRun     sites.Grants
-	stored     sites.Grants
-	storeErr   error
-	consent    consentState
-	strangers  logBudget
 	refreshDue bool
 }
 
 // New returns a server that is ready to Serve.
 func New(config Config) *Server {
 	config.Log = cmp.Or(config.Log, slog.New(slog.DiscardHandler))
-	s := &Server{config: config, account: checkAccount, forRun: sites.Grants{}, consent: consentState{refused: map[string]time.Time{}}}
-	maps.Copy(s.forRun, config.Allow)
+	s := &Server{config: config, methods: methods.Table(), strangers: strangerLog{logger: config.Log}, checkPeer: peer.Check}
 	s.hub = device.NewHub(s.announce, config.Links...)
+	s.keeper = access.New(access.Config{
+		Store: config.Sites, Allow: config.Allow, OpenBrowser: config.OpenBrowser, Log: config.Log, Changed: s.refreshPages,
+	})
+	s.shared = methods.Bridge{
+		Identity:  methods.Identity{Name: name, Version: config.Version, Protocol: protocolVersion},
+		Simulated: config.Simulated, Simulator: config.Simulator, Hub: s.hub, Keeper: s.keeper,
+	}
 	s.idle = newIdleWatch(config.IdleExit, s.hub.Busy)
 	if config.Simulator != nil {
-		config.Simulator.OnScreen(func() { s.locked(s.refreshPages) })
+		config.Simulator.OnScreen(s.refreshPages)
 	}
 	return s
 }
@@ -100,7 +101,8 @@ func (s *Server) Serve(ctx context.Context, listeners ...net.Listener) error {
 			return fmt.Errorf("the bridge listens on loopback only, not on %s", listener.Addr())
 		}
 	}
-	s.watchSites(ctx)
+	s.keeper.Load()
+	s.running.Go(func() { s.keeper.Watch(ctx) })
 	failed := make(chan error, len(listeners))
 	for _, listener := range listeners {
 		s.running.Go(func() { failed <- server.Serve(listener) })
@@ -134,16 +136,12 @@ func (s *Server) stop(cancel context.CancelFunc, server *http.Server, listeners 
 	for _, listener := range listeners {
 		_ = listener.Close()
 	}
-	var conns []*conn
 	s.locked(func() {
-		s.stopping, conns = true, slices.Clone(s.conns)
-		for _, c := range conns { // or a page that is slow to close could still raise a prompt
-			c.cancelCalls(errStopping)
+		s.stopping = true
+		for _, c := range s.conns { // or a page that is slow to close could still raise a prompt
+			c.rpc.Stop(errStopping)
 		}
 	})
-	for _, c := range conns {
-		go c.socket.hangUp(closeGoingAway)
-	}
 	s.running.Wait()
 	s.hub.Close()
 	s.idle.stop()

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"apdubridge/apps"
+	"apdubridge/bridge/internal/access"
 	"apdubridge/bridge/sites"
 	"apdubridge/internal/simulator"
 )
@@ -30,7 +31,7 @@ func (f *fixture) askAndDecide(t *testing.T, site *tab, decision string) (pendin
 	eventually(t, "a question", func() bool { return len(site.heard("access.pending")) > 0 })
 	_, id, _ := strings.Cut(site.heard("access.pending")[0]["url"].(string), "=")
 	page, token := f.show(asking{r, id})
-	time.Sleep(readingTime)
+	time.Sleep(access.ReadingTime)
 	return r, page.call("consent.answer", object{"id": id, "token": token, "decision": decision})
 }
 
@@ -54,14 +55,14 @@ func TestAnotherProcessesChangeTakesEffectAtOnce(t *testing.T) {
 	site, command := f.open(stranger), sites.Open(dir)
 	for range 20 {
 		expect(t, "allow", command.Allow(stranger, sites.Scopes{"ton"}), nil)
-		time.Sleep(stampLife) // the command's exit
+		time.Sleep(access.StampLife) // the command's exit
 		site.call("device.list", nil).ok()
 		_, _ = command.Revoke(stranger)
-		time.Sleep(stampLife)
+		time.Sleep(access.StampLife)
 		site.call("device.list", nil).fails(apps.NotPermitted)
 	}
 	expect(t, "allow", command.Allow(stranger, sites.Scopes{"ton"}), nil)
-	time.Sleep(stampLife)
+	time.Sleep(access.StampLife)
 	waiting := site.send("ton.getAddress", nil)
 	eventually(t, "a prompt", func() bool { return f.ledger.Screen().Prompting })
 	_, _ = command.Revoke(stranger)

@@ -58,7 +58,7 @@ func start(t testing.TB, config Config) *fixture {
 		config.Log = slog.New(slog.NewTextHandler(&f.log, nil))
 	}
 	f.server = New(config)
-	f.server.account = func(*http.Request) error { return nil }
+	f.server.checkPeer = func(*http.Request) error { return nil }
 	ctx, cancel := context.WithCancel(context.Background())
 	f.stop = cancel
 	go func() { f.served <- f.server.Serve(ctx, f.listener); close(f.served) }()
@@ -212,4 +212,12 @@ func expect[T comparable](t testing.TB, what string, got, want T) {
 	if got != want {
 		t.Errorf("%s: got %v, want %v", what, got, want)
 	}
+}
+
+func mustEncode(value any) []byte {
+	encoded, err := json.Marshal(value)
+	if err != nil {
+		panic(err)
+	}
+	return encoded
 }

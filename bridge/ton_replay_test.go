@@ -14,7 +14,7 @@ import (
 
 	"apdubridge/apps"
 	"apdubridge/framing"
-	"apdubridge/internal/recordings"
+	"apdubridge/internal/testkit/recordings"
 )
 
 // tonCase is a recorded call with its result.

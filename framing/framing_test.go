@@ -15,7 +15,7 @@ import (
 	"pgregory.net/rapid"
 
 	"apdubridge/framing"
-	"apdubridge/internal/recordings"
+	"apdubridge/internal/testkit/recordings"
 )
 
 func TestMain(m *testing.M) {

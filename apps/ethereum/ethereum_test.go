@@ -13,7 +13,7 @@ import (
 	"apdubridge/apps/ethereum"
 	"apdubridge/apps/internal/client"
 	"apdubridge/framing"
-	. "apdubridge/internal/appstest"
+	. "apdubridge/internal/testkit/appstest"
 	"apdubridge/internal/simulator"
 )
 

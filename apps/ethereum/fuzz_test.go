@@ -7,7 +7,7 @@ import (
 	"apdubridge/apps/ethereum"
 	"apdubridge/apps/internal/client"
 	"apdubridge/framing"
-	. "apdubridge/internal/appstest"
+	. "apdubridge/internal/testkit/appstest"
 )
 
 func wantRefusal(t *testing.T, err error) {

@@ -8,8 +8,8 @@ import (
 	"apdubridge/apps"
 	"apdubridge/apps/ethereum"
 	"apdubridge/framing"
-	. "apdubridge/internal/appstest"
-	"apdubridge/internal/recordings"
+	. "apdubridge/internal/testkit/appstest"
+	"apdubridge/internal/testkit/recordings"
 	"apdubridge/internal/simulator"
 )
 

@@ -6,7 +6,7 @@ import (
 
 	"apdubridge/apps"
 	"apdubridge/apps/ethereum"
-	. "apdubridge/internal/appstest"
+	. "apdubridge/internal/testkit/appstest"
 )
 
 const (

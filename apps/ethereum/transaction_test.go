@@ -10,7 +10,7 @@ import (
 	"apdubridge/apps"
 	"apdubridge/apps/ethereum"
 	"apdubridge/framing"
-	. "apdubridge/internal/appstest"
+	. "apdubridge/internal/testkit/appstest"
 )
 
 const (

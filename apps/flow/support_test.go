@@ -7,7 +7,7 @@ import (
 
 	"apdubridge/apps"
 	"apdubridge/apps/flow"
-	. "apdubridge/internal/appstest"
+	. "apdubridge/internal/testkit/appstest"
 )
 
 // Recorded from Flow 0.15.0, with the default key.

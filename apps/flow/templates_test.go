@@ -15,7 +15,7 @@ import (
 	"apdubridge/apps"
 	"apdubridge/apps/flow"
 	"apdubridge/framing"
-	. "apdubridge/internal/appstest"
+	. "apdubridge/internal/testkit/appstest"
 	"apdubridge/internal/simulator"
 )
 

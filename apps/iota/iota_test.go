@@ -12,7 +12,7 @@ import (
 	"apdubridge/apps"
 	"apdubridge/apps/iota"
 	"apdubridge/framing"
-	. "apdubridge/internal/appstest"
+	. "apdubridge/internal/testkit/appstest"
 	"apdubridge/internal/simulator"
 )
 

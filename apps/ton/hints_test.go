@@ -13,7 +13,7 @@ import (
 
 	"apdubridge/apps"
 	"apdubridge/apps/ton"
-	. "apdubridge/internal/appstest"
+	. "apdubridge/internal/testkit/appstest"
 	"apdubridge/internal/simulator"
 )
 

@@ -11,7 +11,7 @@ import (
 
 	"apdubridge/apps"
 	"apdubridge/apps/ton"
-	. "apdubridge/internal/appstest"
+	. "apdubridge/internal/testkit/appstest"
 )
 
 const rawAddress = "0:d67b2fc518f85dde98667ab7555e2fb3508ba37f23b8fb6f72fd54f5c83d2679"

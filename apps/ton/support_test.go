@@ -10,7 +10,7 @@ import (
 	"github.com/xssnick/tonutils-go/tvm/cell"
 
 	"apdubridge/apps/ton"
-	. "apdubridge/internal/appstest"
+	. "apdubridge/internal/testkit/appstest"
 )
 
 var (

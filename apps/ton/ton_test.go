@@ -14,7 +14,7 @@ import (
 	"apdubridge/apps"
 	"apdubridge/apps/ton"
 	"apdubridge/framing"
-	. "apdubridge/internal/appstest"
+	. "apdubridge/internal/testkit/appstest"
 	"apdubridge/internal/simulator"
 )
 

@@ -128,8 +128,8 @@ func (o *options) pickLinks(config *bridge.Config) (err error) {
 	case mode != "" && o.speculos != "":
 		err = errors.New("--simulate and --speculos each replace USB; give one of them")
 	case slices.Contains([]simulator.Mode{simulator.Ask, simulator.Approve, simulator.Reject}, mode):
-		config.Simulator = simulator.New(mode)
-		link = simulator.NewBus(config.Simulator)
+		ledger := simulator.New(mode)
+		config.Simulator, link = ledger, simulator.NewBus(ledger)
 	case mode != "":
 		err = fmt.Errorf("--simulate takes ask, approve or reject, not %q", mode)
 	case o.speculos != "":

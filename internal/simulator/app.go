@@ -47,12 +47,6 @@ type request struct {
 // handler answers an app's commands. Class B0 belongs to the system and never gets here.
 type handler func(framing.APDU) answer
 
-// Field is one labelled line on the screen.
-type Field struct {
-	Label string `json:"label"`
-	Value string `json:"value"`
-}
-
 // answer is a reply, or a question to the user that ends in one.
 type answer struct {
 	reply  framing.Reply

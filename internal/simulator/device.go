@@ -11,26 +11,24 @@ import (
 
 	"apdubridge/apps"
 	"apdubridge/framing"
+	"apdubridge/internal/screen"
 )
 
 // Mode says who answers prompts.
-type Mode string
+type Mode = screen.Decision
 
 // The modes. With Ask, a prompt waits for Press.
 const (
 	Ask     Mode = "ask"
-	Approve Mode = "approve"
-	Reject  Mode = "reject"
+	Approve Mode = screen.Approve
+	Reject  Mode = screen.Reject
 )
 
-// Screen is what the device shows.
-type Screen struct {
-	ID        int     `json:"id"` // changes with the content, so that a press cannot land on a later prompt
-	App       string  `json:"app"`
-	Title     string  `json:"title"`
-	Fields    []Field `json:"fields"`
-	Prompting bool    `json:"prompting"`
-}
+// What the device shows.
+type (
+	Screen = screen.Screen
+	Field  = screen.Field
+)
 
 // Device is one simulated Ledger. It starts unlocked, on the dashboard, with
 // blind signing and expert mode on.

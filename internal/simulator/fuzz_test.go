@@ -9,7 +9,7 @@ import (
 	"apdubridge/apps/flow"
 	"apdubridge/apps/iota"
 	"apdubridge/framing"
-	. "apdubridge/internal/appstest"
+	. "apdubridge/internal/testkit/appstest"
 )
 
 // fuzzRawCommands holds that an app survives any commands, as the raw scope can

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"apdubridge/framing"
-	"apdubridge/internal/recordings"
+	"apdubridge/internal/testkit/recordings"
 )
 
 func TestReplayAgainstSimulator(t *testing.T) {

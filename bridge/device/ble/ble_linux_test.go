@@ -8,8 +8,8 @@ import (
 	"github.com/godbus/dbus/v5"
 
 	"apdubridge/apps"
-	"apdubridge/internal/bridgetest"
 	"apdubridge/internal/simulator"
+	"apdubridge/internal/testkit/bridgetest"
 )
 
 func openPage(t *testing.T) *bridgetest.Page {

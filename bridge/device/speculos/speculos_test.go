@@ -10,8 +10,8 @@ import (
 	"apdubridge/apps"
 	"apdubridge/bridge/device/speculos"
 	"apdubridge/framing"
-	"apdubridge/internal/bridgetest"
 	"apdubridge/internal/simulator"
+	"apdubridge/internal/testkit/bridgetest"
 )
 
 // emulate speaks the emulator's protocol, but hangs up at class FF and after class FE, and cuts its reply to class FD short.

@@ -14,9 +14,9 @@ import (
 	"time"
 
 	"apdubridge/apps"
-	"apdubridge/internal/bridgetest"
-	"apdubridge/internal/recordings"
 	"apdubridge/internal/simulator"
+	"apdubridge/internal/testkit/bridgetest"
+	"apdubridge/internal/testkit/recordings"
 )
 
 type object = bridgetest.Object

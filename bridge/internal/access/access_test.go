@@ -1,0 +1,63 @@
+package access
+
+import (
+	"errors"
+	"log/slog"
+	"strings"
+	"sync"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"apdubridge/apps"
+	"apdubridge/bridge/sites"
+)
+
+const site = "https://dapp.example"
+
+func newKeeper(allow sites.Grants) *Keeper {
+	return New(Config{Allow: allow, Log: slog.New(slog.DiscardHandler), Changed: func() {}})
+}
+
+func enter(k *Keeper, visitor Visitor) *Visit { return k.Enter(visitor, func() {}) }
+
+type testCall struct{ cause error }
+
+func (c *testCall) Cancel(cause error) { c.cause = cause }
+
+func TestNoRevocationSlipsBetweenACheckAndItsCall(t *testing.T) {
+	for range 2000 {
+		k := newKeeper(sites.Grants{site: {"ton"}})
+		visit, call := enter(k, Visitor{Origin: site}), new(testCall)
+		var refusal error
+		var both sync.WaitGroup
+		both.Go(func() { refusal = visit.Begin(call, "ton") })
+		both.Go(func() { _ = k.Revoke(site) })
+		both.Wait()
+		if !errors.Is(refusal, apps.NotPermitted) && !errors.Is(call.cause, ErrRevoked) {
+			t.Fatal("a call of a revoked site was neither refused nor cancelled")
+		}
+	}
+}
+
+func TestOnceEndsWithItsVisit(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		k := newKeeper(nil)
+		asker, page := enter(k, Visitor{Origin: site}), enter(k, Visitor{Trusted: true})
+		err := asker.Ask(t.Context(), sites.Scopes{"ton"}, func(url string) {
+			_, id, _ := strings.Cut(url, "=")
+			question, _ := page.View(id)
+			time.Sleep(ReadingTime)
+			if err := page.Answer(Answer{ID: id, Token: question.Token, Decision: "once"}); err != nil {
+				t.Error(err)
+			}
+		})
+		if err != nil || !asker.Scopes().Has("ton") || enter(k, Visitor{Origin: site}).Scopes().Has("ton") {
+			t.Errorf("the asker alone should have the scope: %v", err)
+		}
+		asker.Leave()
+		if list, _ := k.List(); len(list) > 0 {
+			t.Errorf("still listed: %v", list)
+		}
+	})
+}

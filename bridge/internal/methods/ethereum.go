@@ -1,0 +1,143 @@
+package methods
+
+import (
+	"encoding/hex"
+	"encoding/json"
+	"fmt"
+
+	"apdubridge/apps"
+	"apdubridge/apps/ethereum"
+)
+
+// ethereumHex is written with 0x.
+type ethereumHex []byte
+
+func (h ethereumHex) MarshalText() ([]byte, error) { return hex.AppendEncode([]byte("0x"), h), nil }
+
+type ethereumKeyParams struct {
+	target
+	Path *apps.Path `json:"path,omitempty"`
+}
+
+func (p ethereumKeyParams) path() apps.Path { return givenOr(p.Path, ethereum.DefaultPath()) }
+
+type ethereumVersion struct {
+	Version      string `json:"version"`
+	BlindSigning bool   `json:"blindSigning"`
+}
+
+func ethereumGetVersion(c chainCall, t target) (ethereumVersion, error) {
+	return withApp(c, t, ethereum.Name, ethereum.Open, func(app *ethereum.App) (ethereumVersion, error) {
+		if app.Version == (apps.Version{}) {
+			return ethereumVersion{}, apps.Errorf(apps.Unsupported, "This Ethereum app is too old to tell its version. Update it with Ledger Live.")
+		}
+		return ethereumVersion{app.Version.String(), app.BlindSigning}, nil
+	})
+}
+
+type ethereumAddressParams struct {
+	ethereumKeyParams
+	Confirm   bool   `json:"confirm,omitempty"`
+	ChainCode bool   `json:"chainCode,omitempty"`
+	ChainID   uint64 `json:"chainId,omitempty"`
+}
+
+type ethereumAccount struct {
+	Address   ethereum.Address `json:"address"`
+	PublicKey ethereumHex      `json:"publicKey"`
+	ChainCode ethereumHex      `json:"chainCode,omitempty"`
+}
+
+func ethereumGetAddress(c chainCall, p ethereumAddressParams) (ethereumAccount, error) {
+	return withApp(c, p.target, ethereum.Name, ethereum.Open, func(app *ethereum.App) (ethereumAccount, error) {
+		account, err := app.Account(c.ctx, p.path(), ethereum.AccountOptions{Confirm: p.Confirm, ChainCode: p.ChainCode, ChainID: p.ChainID})
+		return ethereumAccount{account.Address, account.PublicKey, account.ChainCode}, err
+	})
+}
+
+type ethereumTransactionParams struct {
+	ethereumKeyParams
+	Transaction json.RawMessage `json:"transaction"`
+	Descriptors []hexBytes      `json:"descriptors,omitempty"`
+}
+
+type ethereumSignedTransaction struct {
+	Raw  ethereumHex      `json:"raw"`
+	Hash ethereumHex      `json:"hash"`
+	From ethereum.Address `json:"from"`
+	V    string           `json:"v"` // a quantity, as Ethereum's JSON-RPC has it: it can exceed 2^53
+	R    ethereumHex      `json:"r"`
+	S    ethereumHex      `json:"s"`
+}
+
+func ethereumSignTransaction(c chainCall, p ethereumTransactionParams) (ethereumSignedTransaction, error) {
+	transaction, err := parseEthereumTransaction(p.Transaction)
+	if err != nil {
+		return ethereumSignedTransaction{}, err
+	}
+	if err := transaction.SetDescriptors(plainBytes(p.Descriptors)); err != nil {
+		return ethereumSignedTransaction{}, err
+	}
+	return withApp(c, p.target, ethereum.Name, ethereum.Open, func(app *ethereum.App) (ethereumSignedTransaction, error) {
+		s, err := app.SignTransaction(c.ctx, p.path(), transaction)
+		return ethereumSignedTransaction{s.Raw, s.Hash, s.From, fmt.Sprintf("%#x", s.V), s.R[:], s.S[:]}, err
+	})
+}
+
+func parseEthereumTransaction(raw json.RawMessage) (*ethereum.Transaction, error) {
+	if raw[0] == '{' {
+		return ethereum.ParseTransactionJSON(raw)
+	}
+	var unsigned hexBytes
+	if json.Unmarshal(raw, &unsigned) != nil {
+		return nil, invalid(`The parameter "transaction" must be an object, or the unsigned transaction in hex, two digits a byte.`)
+	}
+	return ethereum.ParseTransaction(unsigned)
+}
+
+type ethereumMessageParams struct {
+	ethereumKeyParams
+	Text  *string  `json:"text,omitempty"`
+	Bytes hexBytes `json:"bytes,omitempty"`
+}
+
+type ethereumSignature struct {
+	Signature ethereumHex      `json:"signature"`
+	From      ethereum.Address `json:"from"`
+}
+
+func ethereumSignMessage(c chainCall, p ethereumMessageParams) (ethereumSignature, error) {
+	if (p.Text == nil) == (p.Bytes == nil) {
+		return ethereumSignature{}, invalid(`A message is given as the parameter "text" or "bytes". Give exactly one of the two.`)
+	}
+	if p.Text != nil {
+		p.Bytes = []byte(*p.Text)
+	}
+	if err := c.site.Check(p.Bytes); err != nil {
+		return ethereumSignature{}, err
+	}
+	return withApp(c, p.target, ethereum.Name, ethereum.Open, func(app *ethereum.App) (ethereumSignature, error) {
+		signature, err := app.SignMessage(c.ctx, p.path(), p.Bytes)
+		return ethereumSignature{signature.Bytes(), signature.From}, err
+	})
+}
+
+type ethereumTypedDataParams struct {
+	ethereumKeyParams
+	TypedData json.RawMessage `json:"typedData"`
+}
+
+func ethereumSignTypedData(c chainCall, p ethereumTypedDataParams) (ethereumSignature, error) {
+	var text string
+	if json.Unmarshal(p.TypedData, &text) == nil { // as eth_signTypedData_v4 passes it
+		p.TypedData = []byte(text)
+	}
+	data, err := ethereum.ParseTypedData(p.TypedData)
+	if err != nil {
+		return ethereumSignature{}, err
+	}
+	return withApp(c, p.target, ethereum.Name, ethereum.Open, func(app *ethereum.App) (ethereumSignature, error) {
+		signature, err := app.SignTypedData(c.ctx, p.path(), data)
+		return ethereumSignature{signature.Bytes(), signature.From}, err
+	})
+}

@@ -1,0 +1,99 @@
+// Package methods is the protocol: one table, with a file for each chain.
+package methods
+
+import (
+	"reflect"
+	"strings"
+
+	"apdubridge/bridge/internal/access"
+	"apdubridge/bridge/internal/rpc"
+	"apdubridge/bridge/sites"
+)
+
+// Table returns the whole protocol, by name.
+func Table() map[string]*Method {
+	table := map[string]*Method{}
+	for _, m := range []*Method{
+		method("bridge.info", access.Nothing, bridgeInfo),
+		method("access.request", access.Nothing, accessRequest),
+		method(rpc.CancelMethod, access.Nothing, requestCancel),
+
+		method("device.list", access.AnyScope, deviceList),
+		method("device.getApp", access.AnyScope, deviceGetApp),
+		method("device.ping", access.AnyScope, devicePing),
+		method("device.openApp", sites.Raw, deviceOpenApp),
+		method("device.quitApp", sites.Raw, deviceQuitApp),
+		method("device.acquire", sites.Raw, deviceAcquire),
+		method("device.release", sites.Raw, deviceRelease),
+
+		method("apdu.exchange", sites.Raw, apduExchange),
+		method("apdu.batch", sites.Raw, apduBatch),
+
+		chainMethod("ton.getVersion", tonGetVersion),
+		chainMethod("ton.getAddress", tonGetAddress),
+		chainMethod("ton.signProof", tonSignProof),
+		chainMethod("ton.signTransfer", tonSignTransfer),
+		chainMethod("ton.signData", tonSignData),
+
+		chainMethod("ethereum.getVersion", ethereumGetVersion),
+		chainMethod("ethereum.getAddress", ethereumGetAddress),
+		chainMethod("ethereum.signTransaction", ethereumSignTransaction),
+		chainMethod("ethereum.signMessage", ethereumSignMessage),
+		chainMethod("ethereum.signTypedData", ethereumSignTypedData),
+
+		chainMethod("flow.getVersion", flowGetVersion),
+		chainMethod("flow.getPublicKey", flowGetPublicKey),
+		chainMethod("flow.signTransaction", flowSignTransaction),
+		chainMethod("flow.signMessage", flowSignMessage),
+		chainMethod("flow.listSlots", flowListSlots),
+		chainMethod("flow.getSlot", flowGetSlot),
+		chainMethod("flow.setSlot", flowSetSlot),
+		chainMethod("flow.clearSlot", flowClearSlot),
+
+		chainMethod("iota.getVersion", iotaGetVersion),
+		chainMethod("iota.reset", iotaReset),
+		chainMethod("iota.getAddress", iotaGetAddress),
+		chainMethod("iota.signBundle", iotaSignBundle),
+
+		method("consent.get", access.Trust, consentGet),
+		method("consent.answer", access.Trust, consentAnswer),
+		method("sites.list", access.Trust, sitesList),
+		method("sites.revoke", access.Trust, sitesRevoke),
+		method("simulator.getScreen", access.Trust, simulatorGetScreen),
+		method("simulator.press", access.Trust, simulatorPress),
+	} {
+		table[m.Name] = m
+	}
+	return table
+}
+
+// Method is one entry of the protocol.
+type Method struct {
+	Name           string
+	Needs          string // a scope, or one of access's other needs
+	Params, Result reflect.Type
+	handle         func(*call) (any, error)
+}
+
+// method makes an entry. P is a struct, which rpc.DecodeParams fills.
+func method[P, R any](name, needs string, handle func(*call, P) (R, error)) *Method {
+	return &Method{
+		Name: name, Needs: needs, Params: reflect.TypeFor[P](), Result: reflect.TypeFor[R](),
+		handle: func(c *call) (any, error) {
+			var params P
+			if err := c.request.Decode(&params); err != nil {
+				return nil, err
+			}
+			return handle(c, params)
+		},
+	}
+}
+
+// chainMethod makes an entry that needs the scope that its name starts with, and sees only a chainCall.
+func chainMethod[P, R any](name string, handle func(chainCall, P) (R, error)) *Method {
+	chain, _, _ := strings.Cut(name, ".")
+	return method(name, chain, func(c *call, params P) (R, error) { return handle(c.forChain(), params) })
+}
+
+// nothing is the parameters or the result of a method that has none.
+type nothing struct{}
