@@ -117,19 +117,6 @@ func (s *Server) Serve(ctx context.Context, listeners ...net.Listener) error {
 	return nil
 }
 
-func (s *Server) httpServer() *http.Server {
-	return &http.Server{
-		Handler: s.gate(s.routes()),
-		// Chromium keeps a connection silent for as long as its own permission prompt shows.
-		ReadHeaderTimeout: 15 * time.Minute,
-		WriteTimeout:      time.Minute,
-		IdleTimeout:       10 * time.Second,
-		MaxHeaderBytes:    256 << 10, // every local development server's cookies come here too
-		ConnState:         s.idle.track,
-		ErrorLog:          slog.NewLogLogger(s.config.Log.Handler(), slog.LevelWarn),
-	}
-}
-
 func (s *Server) stop(cancel context.CancelFunc, server *http.Server, listeners []net.Listener) {
 	cancel()
 	_ = server.Close()
