@@ -1,6 +1,7 @@
 package bridge
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/http"
@@ -16,9 +17,12 @@ import (
 const opaque = "null"
 
 // Any other name could be made to point here by whoever owns it (DNS rebinding).
-var loopbackHost = regexp.MustCompile(`^(?:localhost|127\.0\.0\.1|\[::1\])(:\d{1,5})?$`)
+var loopbackHost = regexp.MustCompile(`^(?:localhost|127\.0\.0\.1|\[::1\])(?::(\d{1,5}))?$`)
 
-type visitorKey struct{}
+type (
+	visitorKey struct{}
+	portKey    struct{} // the port that a request came in on
+)
 
 // gate turns away whoever has no business here, and tells next who the others are.
 func (s *Server) gate(next http.Handler) http.Handler {
@@ -48,7 +52,7 @@ func identify(r *http.Request) (access.Visitor, error) {
 		return v, errors.New("the request has several Origin headers; send one")
 	case len(origins) == 0:
 		v.Trusted = true
-	case origins[0] == "http://"+v.Host:
+	case origins[0] == "http://"+v.Host && isOurs(r, origins[0]):
 		v.Origin, v.Trusted = origins[0], true
 	default:
 		v.Origin = siteOf(origins[0])
@@ -58,7 +62,7 @@ func identify(r *http.Request) (access.Visitor, error) {
 		return v, errors.New("the address has a malformed query; encode it")
 	}
 	if query.Has("for") {
-		return relayed(v, query["for"])
+		return relayed(r, v, query["for"])
 	}
 	return v, nil
 }
@@ -72,19 +76,20 @@ func siteOf(header string) string {
 }
 
 // relayed returns the site that our relay page speaks for.
-func relayed(v access.Visitor, origins []string) (access.Visitor, error) {
+func relayed(r *http.Request, v access.Visitor, origins []string) (access.Visitor, error) {
 	if !v.IsOwnPage() {
 		return v, errors.New(`only the bridge's own relay page may use "for"; connect without it`)
 	}
 	site := access.Visitor{Origin: siteOf(origins[0]), Host: v.Host}
-	if len(origins) > 1 || site.Origin == opaque || isOurs(v, site.Origin) {
+	if len(origins) > 1 || site.Origin == opaque || isOurs(r, site.Origin) {
 		return v, errors.New(`"for" must be one site's origin, and not the bridge's own`)
 	}
 	return site, nil
 }
 
-// isOurs reports whether origin is the bridge under any of its names.
-func isOurs(v access.Visitor, origin string) bool {
+// isOurs reports whether origin is the bridge under any of its names. Host
+// does not tell: a development server that proxies to us passes on its own.
+func isOurs(r *http.Request, origin string) bool {
 	theirs := loopbackHost.FindStringSubmatch(strings.TrimPrefix(origin, "http://"))
-	return theirs != nil && theirs[1] == loopbackHost.FindStringSubmatch(v.Host)[1]
+	return theirs != nil && cmp.Or(theirs[1], "80") == r.Context().Value(portKey{})
 }

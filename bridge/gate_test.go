@@ -63,6 +63,28 @@ func TestASiteIsItsExactOrigin(t *testing.T) {
 	expect(t, "two origins", f.get("/v1/info", twice).StatusCode, 403)
 }
 
+func TestOnlyOurOwnPortIsOurOwnPage(t *testing.T) {
+	f := simulate(t, simulator.Approve)
+	dial := func(host, path string) (*websocket.Conn, *http.Response, error) {
+		return (&websocket.Dialer{NetDialContext: f.listener.dial}).Dial("ws://"+host+path, http.Header{"Origin": {"http://" + host}})
+	}
+	for host, want := range map[string]apps.Kind{
+		"localhost:11415": "", "[::1]:11415": "",
+		"localhost:3000": apps.NotPermitted, "127.0.0.1:1141": apps.NotPermitted, "[::1]:3000": apps.NotPermitted, "localhost": apps.NotPermitted,
+	} {
+		ws, _, err := dial(host, "/v1")
+		if err != nil {
+			t.Fatal(err)
+		}
+		page := newTab(t, ws)
+		expect(t, host, page.call("sites.list", nil).kind(), want)
+		page.close()
+	}
+	if _, response, err := dial("localhost:3000", "/v1?for="+dapp); err == nil || response.StatusCode != 403 {
+		t.Error("another port may act as the relay")
+	}
+}
+
 func TestRelayLendsNothing(t *testing.T) {
 	f := simulate(t, simulator.Approve)
 	relayed := f.openAt(ownOrigin, "/v1?for="+url.QueryEscape(stranger))
