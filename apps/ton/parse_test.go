@@ -85,6 +85,14 @@ var malformedBags = map[string]string{
 	"a marker in its own byte":   "01 01 01 01 00 03 00 000180",
 	"a level without cause":      "01 01 01 01 00 02 00 2000",
 	"an unknown exotic type":     "01 01 01 01 00 03 00 080209",
+	"a wrong index":              "81 01 02 01 00 06 00 03 05 010001 0002aa",
+	"bytes after the cells":      "01 01 01 01 00 04 00 0000 0000",
+	"bytes after the bag":        "01 01 01 01 00 02 00 0000 00",
+	"an absent cell":             "01 01 01 01 01 02 00 0000",
+	"a reserved flag":            "09 01 01 01 00 02 00 0000",
+	"five references":            "01 01 02 01 00 09 00 05000101010101 0000",
+	"a bad cell out of reach":    "01 01 02 01 00 05 00 0000 080209",
+	"a wrong stored hash":        "01 01 01 01 00 24 00 1000" + strings.Repeat("00", 34),
 	"a bare pruned branch":       "01 01 01 01 00 26 00 2848 0101" + strings.Repeat("00", 34),
 }
 
@@ -99,6 +107,30 @@ func TestMalformedBags(t *testing.T) {
 			_, err := ton.ParseCell(fromHex(data))
 			WantError(t, err, apps.InvalidRequest, "bag of cells")
 		})
+	}
+}
+
+func TestBagsThatContradictThemselves(t *testing.T) {
+	for text, mention := range map[string]string{
+		"te6ccoEBAgEACQAGCQEAAQACqgACuw==": "index",
+		"te6ccgEBAwEAUAAJRgOVRcR613MwijPhZK7G7HlDnEQ73n5WN5+5P9JZE/aa0QAAASEBMAIoSAEBBAdPY2SOxzsE0JLudLf5ceUHU/8NaP7sS6wT9O60pVkAAA==": "hash or depth",
+	} {
+		_, err := ton.ParseCell(text)
+		WantError(t, err, apps.InvalidRequest, mention)
+	}
+}
+
+func TestOtherWaysToWriteABag(t *testing.T) {
+	const emptyCellHash = "96a296d224f285c67bee93c30f8a309157f0daa35dc5b87e410b78630a09cfc7"
+	for name, data := range map[string]string{
+		"an index":           "81 01 01 01 00 02 00 02 0000",
+		"cache bits":         "a1 01 01 01 00 02 00 05 0000",
+		"TonWeb's index":     "81 01 01 01 00 02 00 00 0000",
+		"wide numbers":       "04 08 00000001 00000001 00000000 0000000000000002 00000000 0000",
+		"a stored hash":      "01 01 01 01 00 24 00 1000" + emptyCellHash + "0000",
+		"a root after other": "01 01 02 01 00 05 01 0002aa 0000",
+	} {
+		t.Run(name, func(t *testing.T) { WantHex(t, unparsed(Must(ton.ParseCell(fromHex(data)))).Hash(), emptyCellHash) })
 	}
 }
 
@@ -120,6 +152,7 @@ func TestBagsBeyondTheLimits(t *testing.T) {
 	}
 	for text, mention := range map[string]string{
 		tower(501, 1): "500 deep", tower(1999, 1): "500 deep", tower(2000, 1): "2000 cells",
+		fromHex("01 01 02 01 00 29 00 210001 2848 0101" + strings.Repeat("00", 32) + "ffff"): "deep",
 		tower(9, 4): "unfolds", tower(500, 4): "unfolds", strings.Repeat("A", 1<<20): "60000 bytes",
 	} {
 		_, err := ton.ParseCell(text)
