@@ -6,6 +6,7 @@ import (
 	"encoding/base64"
 	"encoding/hex"
 	"encoding/json"
+	"slices"
 	"strings"
 	"testing"
 	"unicode/utf8"
@@ -13,7 +14,9 @@ import (
 	"github.com/xssnick/tonutils-go/tvm/cell"
 
 	"apdubridge/apps"
+	"apdubridge/apps/ton"
 	"apdubridge/framing"
+	"apdubridge/internal/simulator"
 	"apdubridge/internal/testkit/recordings"
 )
 
@@ -49,10 +52,10 @@ func readTONCase(t *testing.T, recorded recordings.Case) (c tonCase) {
 	return c
 }
 
-func TestReplayTON(t *testing.T) {
-	// A recording describes its payload by fields. The cell is in the signed body of any case that has the same.
+// tonPayloads finds the cells that recordings describe by fields: each is in the signed body of any case that has the same.
+func tonPayloads(t *testing.T, all []recordings.Case) map[string]string {
 	payloads := map[string]string{}
-	for _, sequence := range recordings.Load(t, "ton") {
+	for _, sequence := range all {
 		for _, step := range sequence.Steps() {
 			if c := readTONCase(t, step); c.call.Payload != nil && c.result.SignedBodyBoc != "" {
 				message := tonCell(c.result.SignedBodyBoc).MustPeekRef(0)
@@ -60,13 +63,45 @@ func TestReplayTON(t *testing.T) {
 			}
 		}
 	}
+	return payloads
+}
+
+func TestReplayTON(t *testing.T) {
+	payloads := tonPayloads(t, recordings.Load(t, "ton"))
 	replay(t, "ton", func(recorded recordings.Case) replayed {
-		c := readTONCase(t, recorded)
-		r := c.typed(payloads)
-		r.kind, r.hostRefuses = c.failure()
-		r.isProbe = func(apdu framing.APDU) bool { return apdu.INS == 0x03 || apdu.INS == 0x04 || apdu.INS == 0x0A }
-		return r
+		return readTONCase(t, recorded).replayed(payloads)
 	})
+}
+
+// What the firmware signed, the bridge asks for in the same bytes. What it refused, the bridge avoids.
+func TestReplayTONClearSigning(t *testing.T) {
+	all := slices.DeleteFunc(recordings.Load(t, "clear-signing"), func(c recordings.Case) bool { return c.Source.App != ton.Name })
+	payloads := tonPayloads(t, all)
+	for _, recorded := range all {
+		t.Run(recorded.Name, func(t *testing.T) {
+			c := readTONCase(t, recorded)
+			if c.Status() == "9000" {
+				c.replayed(payloads).run(t, recorded, all)
+				return
+			}
+			f := simulate(t, simulator.Approve)
+			f.ledger.SetSettings(simulator.Settings{})
+			sent, refused := watch(f.ledger), c.Exchanges[len(c.Exchanges)-1].Command
+			c.Result = []byte(`{"status": "9000"}`)
+			f.open("").call("ton.signTransfer", c.typed(payloads).params).ok()
+			if slices.ContainsFunc(sent(), func(apdu framing.APDU) bool { return bytes.Equal(apdu.Data, refused[5:]) }) {
+				t.Errorf("sent %x, which the firmware refused", refused)
+			}
+		})
+	}
+	t.Logf("firmware, clear-signing: %d cases of TON replayed", len(all))
+}
+
+func (c tonCase) replayed(payloads map[string]string) replayed {
+	r := c.typed(payloads)
+	r.kind, r.hostRefuses = c.failure()
+	r.isProbe = func(apdu framing.APDU) bool { return apdu.INS == 0x03 || apdu.INS == 0x04 || apdu.INS == 0x0A }
+	return r
 }
 
 func (c tonCase) failure() (kind apps.Kind, hostRefuses bool) {
@@ -158,13 +193,12 @@ func (c tonCase) transfer(payloads map[string]string) replayed {
 func (c tonCase) addPayload(params object, payloads map[string]string) (leftOut string) {
 	var payload struct {
 		Type, Text, Boc string
-		KnownJetton     any
 	}
 	_ = json.Unmarshal(c.call.Payload, &payload) // there may be none
 	known := cmp.Or(payload.Boc, payloads[string(c.call.Payload)])
 	switch {
-	case c.call.ExtraCurrency != nil || payload.KnownJetton != nil:
-		return "extra currencies or a built-in jetton's id, which have no parameter"
+	case c.call.ExtraCurrency != nil:
+		return "extra currencies, which have no parameter"
 	case c.Status() == "b010" && c.Source.Version != "2.0.0":
 		return "a hint that the app refuses, where the bridge sends the payload without one"
 	case payload.Type == "comment":

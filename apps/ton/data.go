@@ -11,6 +11,7 @@ import (
 
 	"apdubridge/apps"
 	"apdubridge/apps/internal/client"
+	"apdubridge/internal/review"
 )
 
 const (
@@ -129,6 +130,7 @@ func (a *App) SignData(ctx context.Context, d Data) (SignedData, error) {
 	if err != nil {
 		return SignedData{}, err
 	}
+	review.Tell(ctx, d.describe)
 	schema, request, content := d.encode()
 	prefix := wire{}.u32(schema).u64(d.Timestamp)
 	reply, err := a.signChunks(ctx, insData, d.Path, slices.Concat(prefix, request))

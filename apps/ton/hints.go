@@ -12,6 +12,13 @@ import (
 // maxText is the most bytes of text that the app shows.
 const maxText = 120
 
+// The ops that a payload can start with, where other files need them.
+const (
+	opComment        = 0x00000000
+	opJettonTransfer = 0x0f8a7ea5
+	opNFTTransfer    = 0x5fcc3d14
+)
+
 // A hint holds a payload's fields. The device rebuilds the cell from it, and
 // shows the fields if the hash is the payload's. So a payload has a hint only
 // if every bit and reference of it is read, in the form that the device writes.
@@ -24,31 +31,39 @@ type hintKind struct {
 
 // hintKinds is keyed by the op that a payload starts with.
 var hintKinds = map[uint64]hintKind{
-	0x00000000: {0, apps.Version{}, comment},
-	0x0f8a7ea5: {1, apps.Version{}, jettonTransfer},
-	0x5fcc3d14: {2, withBlindSigning, nftTransfer},
-	0x595f07bc: {3, withBlindSigning, jettonBurn},
-	0x7258a69b: {4, withBlindSigning, oneAddress}, // add to a vesting wallet's whitelist
-	0x00001000: {5, withBlindSigning, nominatorWithdrawal},
-	0x00001001: {6, withBlindSigning, oneAddress}, // change a nominator's validator
-	0x47d54391: {7, withBlindSigning, tonstakersDeposit},
-	0x69fb306c: {8, withBlindSigning, daoVote},
-	0x4eb1f0f9: {9, withBlindSigning, dnsRecord},
-	0x00000008: {10, withBlindSigning, bridgeSwap},
-	0x7bcd1fef: {11, withPoolHints, whalesDeposit},
-	0xda803efd: {12, withPoolHints, whalesWithdrawal},
-	0xa7733acd: {13, withPoolHints, vestingSend},
+	opComment:        {0, apps.Version{}, comment},
+	opJettonTransfer: {1, apps.Version{}, jettonTransfer},
+	opNFTTransfer:    {2, withBlindSigning, nftTransfer},
+	0x595f07bc:       {3, withBlindSigning, jettonBurn},
+	0x7258a69b:       {4, withBlindSigning, oneAddress}, // add to a vesting wallet's whitelist
+	0x00001000:       {5, withBlindSigning, nominatorWithdrawal},
+	0x00001001:       {6, withBlindSigning, oneAddress}, // change a nominator's validator
+	0x47d54391:       {7, withBlindSigning, tonstakersDeposit},
+	0x69fb306c:       {8, withBlindSigning, daoVote},
+	0x4eb1f0f9:       {9, withBlindSigning, dnsRecord},
+	0x00000008:       {10, withBlindSigning, bridgeSwap},
+	0x7bcd1fef:       {11, withPoolHints, whalesDeposit},
+	0xda803efd:       {12, withPoolHints, whalesWithdrawal},
+	0xa7733acd:       {13, withPoolHints, vestingSend},
 }
 
-// hint returns the hint that has this version of the app show payload, if there is one.
-func (a *App) hint(payload *cell.Cell) (kind uint32, hint wire, ok bool) {
-	ok = reads(payload, func(r *reader) {
+type hint struct {
+	kind   uint32
+	fields wire
+}
+
+// hintFor returns the hint that has this version of the app show payload, or nil.
+func (a *App) hintFor(payload *cell.Cell) (h *hint) {
+	read := func(r *reader) {
 		k, known := hintKinds[r.number(32)]
 		if r.require(known && a.Version.AtLeast(k.since)); known {
-			kind, hint = k.number, k.convert(r)
+			h = &hint{k.number, k.convert(r)}
 		}
-	})
-	return kind, hint, ok
+	}
+	if payload == nil || !reads(payload, read) {
+		return nil
+	}
+	return h
 }
 
 // query starts a hint with its query id, u64?, which is absent for zero.

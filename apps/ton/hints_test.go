@@ -13,8 +13,8 @@ import (
 
 	"apdubridge/apps"
 	"apdubridge/apps/ton"
-	. "apdubridge/internal/testkit/appstest"
 	"apdubridge/internal/simulator"
+	. "apdubridge/internal/testkit/appstest"
 )
 
 // The simulator rebuilds each payload from its hint, as the firmware does. With
@@ -91,7 +91,7 @@ func TestEachVersionGetsTheHintsThatItKnows(t *testing.T) {
 
 func TestNearMissesAreSignedBlind(t *testing.T) {
 	misses := map[string]*cell.Builder{
-		"empty":                       cell.BeginCell(),
+		"only a reference":            cell.BeginCell().MustStoreRef(something),
 		"unknown op":                  call(0xdeadbeef),
 		"long comment":                op(0).MustStoreStringSnake(strings.Repeat("a", 121)),
 		"two lines":                   op(0).MustStoreStringSnake("a\nb"),

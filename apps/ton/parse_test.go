@@ -11,6 +11,7 @@ import (
 
 	"apdubridge/apps"
 	"apdubridge/apps/ton"
+	"apdubridge/internal/review"
 	. "apdubridge/internal/testkit/appstest"
 )
 
@@ -178,9 +179,12 @@ func FuzzParseCell(f *testing.F) {
 		if errors.Is(err, apps.InvalidRequest) || errors.Is(err, apps.TooLarge) {
 			return
 		}
+		if root := unparsed(c); root.BitsSize() == 0 && root.RefsNum() == 0 {
+			return // it is left out
+		}
 		sent := transfer()
 		sent.Payload = c
-		message := unparsed(Must(app.SignTransfer(ctx, sent)).Message)
+		message := unparsed(Must(app.SignTransfer(review.Listen(ctx, func(review.Review) {}), sent)).Message)
 		if got := message.MustPeekRef(0).MustPeekRef(0).MustPeekRef(0); !bytes.Equal(got.Hash(), Must(cell.FromBOC(data)).Hash()) {
 			t.Errorf("the message carries %x", got.ToBOC())
 		}

@@ -9,6 +9,7 @@ import (
 	"apdubridge/apps"
 	"apdubridge/apps/internal/client"
 	"apdubridge/framing"
+	"apdubridge/internal/review"
 )
 
 const maxProofField = 128
@@ -71,6 +72,7 @@ func (a *App) SignProof(ctx context.Context, p Proof) (SignedProof, error) {
 	if err != nil {
 		return SignedProof{}, err
 	}
+	review.Tell(ctx, func(r *review.Review) { p.describe(r, account.Address) })
 	reply, err := a.call(ctx, p.command(), apps.Prompt)
 	if err != nil {
 		return SignedProof{}, err

@@ -8,19 +8,26 @@ import (
 	"apdubridge/apps/internal/client"
 )
 
-// reader reads a cell, but only in the one form in which the device would build
-// it. After a field that is missing or in another form, it has failed for good.
+// reader reads an ordinary cell. After a field that is missing or in another
+// form than was asked for, it has failed for good.
 type reader struct {
 	slice  *cell.Slice
 	failed bool
 }
 
+func newReader(c *cell.Cell) *reader {
+	slice := c.BeginParse()
+	return &reader{slice: slice, failed: slice.IsSpecial()}
+}
+
 // reads reports whether read consumes the whole of c without failing.
 func reads(c *cell.Cell, read func(*reader)) bool {
-	r := &reader{slice: c.BeginParse()}
+	r := newReader(c)
 	read(r)
-	return !r.failed && !r.slice.IsSpecial() && r.slice.BitsLeft() == 0 && r.slice.RefsNum() == 0
+	return !r.failed && r.isAtEnd()
 }
+
+func (r *reader) isAtEnd() bool { return r.slice.BitsLeft() == 0 && r.slice.RefsNum() == 0 }
 
 func (r *reader) require(ok bool) { r.failed = r.failed || !ok }
 
@@ -49,12 +56,23 @@ func (r *reader) coins() *big.Int {
 	return new(big.Int).SetBytes(magnitude)
 }
 
+func (r *reader) anyCoins() *big.Int { return new(big.Int).SetBytes(r.bits(8 * uint(r.number(4)))) }
+
 // address refuses the empty, external and anycast forms.
 func (r *reader) address() Address {
 	r.constant(0b100, 3)
 	a := Address{Workchain: int8(r.number(8)), Hash: [32]byte(r.bits(256))}
 	r.require(isWorkchain(a.Workchain))
 	return a
+}
+
+// maybeAddress returns nil for the empty form.
+func (r *reader) maybeAddress() *Address {
+	if tag, err := r.slice.PreloadUInt(2); err == nil && tag == 0 {
+		r.bits(2)
+		return nil
+	}
+	return new(r.address())
 }
 
 func (r *reader) ref() *cell.Cell {
@@ -80,4 +98,15 @@ func (r *reader) text() []byte {
 	text := r.bits(r.slice.BitsLeft() &^ 7)
 	r.require(len(text) <= maxText && client.IsPrintable(string(text)))
 	return text
+}
+
+// snake reads the rest of the cell as bytes, which go on in a chain of references.
+func (r *reader) snake() (data []byte) {
+	for {
+		data = append(data, r.bits(r.slice.BitsLeft()&^7)...)
+		if r.require(r.slice.BitsLeft() == 0 && r.slice.RefsNum() <= 1); r.failed || r.isAtEnd() {
+			return data
+		}
+		*r = *newReader(r.ref())
+	}
 }

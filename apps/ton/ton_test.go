@@ -14,8 +14,8 @@ import (
 	"apdubridge/apps"
 	"apdubridge/apps/ton"
 	"apdubridge/framing"
-	. "apdubridge/internal/testkit/appstest"
 	"apdubridge/internal/simulator"
+	. "apdubridge/internal/testkit/appstest"
 )
 
 // The expected values in this file were recorded from TON 2.8.1, or computed with @ton/core.

@@ -1,7 +1,6 @@
 package ton
 
 import (
-	"context"
 	"math/big"
 
 	"github.com/xssnick/tonutils-go/tvm/cell"
@@ -99,54 +98,4 @@ func (t Transfer) external(from Account, signature []byte) Cell {
 	body := cell.BeginCell().MustStoreSlice(signature, 512).MustStoreBuilder(t.order()).EndCell()
 	b := cell.BeginCell().MustStoreUInt(0b10_00, 4).MustStoreAddr(from.Address.library()).MustStoreCoins(0)
 	return Cell{root: endMessage(b, stateInit, body)}
-}
-
-// encodeTransfer builds the request.
-//
-//	00, or 01, subwallet id u32, is v4R2 u8
-//	seqno u32, valid until u32, amount VAR, to ADDR, bounce u8, send mode u8
-//	state init REF?, payload REF?, (hint kind u32, length u16, hint)?
-func (a *App) encodeTransfer(t Transfer) (wire, error) {
-	w := wire{}.flag(!t.Wallet.isUsual())
-	if !t.Wallet.isUsual() {
-		if err := a.needs(withBlindSigning, "A transfer from a v3R2 wallet or from another subwalletId"); err != nil {
-			return nil, err
-		}
-		w = w.u32(t.Wallet.SubwalletID).flag(t.Wallet.Contract == V4R2)
-	}
-	w = w.u32(t.Seqno).u32(t.ValidUntil).coins(t.Amount).address(t.To).flag(t.Bounce).u8(t.SendMode)
-	w = w.maybeRef(t.StateInit.root).maybeRef(t.Payload.root)
-	if t.Payload.root == nil {
-		return w.flag(false), nil
-	}
-	if kind, hint, ok := a.hint(t.Payload.root); ok {
-		return w.flag(true).u32(kind).u16(uint16(len(hint))).bytes(hint), nil
-	}
-	return w.flag(false), a.needs(withBlindSigning, "A payload or comment that the Ledger cannot show")
-}
-
-// SignTransfer asks the user to sign a transfer. A payload that the app cannot
-// show is signed blind, or gives apps.NeedsSetting.
-func (a *App) SignTransfer(ctx context.Context, t Transfer) (SignedTransfer, error) {
-	if err := t.Check(); err != nil {
-		return SignedTransfer{}, err
-	}
-	request, err := a.encodeTransfer(t)
-	if err != nil {
-		return SignedTransfer{}, err
-	}
-	from, err := a.Account(ctx, t.Wallet)
-	if err != nil {
-		return SignedTransfer{}, err
-	}
-	reply, err := a.signChunks(ctx, insTransfer, t.Wallet.Path, request)
-	if err != nil {
-		return SignedTransfer{}, err
-	}
-	hash := t.order().EndCell().Hash()
-	signature, err := verify(reply, from.PublicKey, nil, hash)
-	if err != nil {
-		return SignedTransfer{}, err
-	}
-	return SignedTransfer{Signature: signature, Hash: hash, Message: t.external(from, signature)}, nil
 }

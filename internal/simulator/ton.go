@@ -82,6 +82,11 @@ func tonKey(path apps.Path) (ed25519.PrivateKey, bool) {
 	return key, ok && path.IsCoin(607)
 }
 
+func tonAccount(wallet ton.Wallet, key ed25519.PrivateKey) ton.Account {
+	account, _ := wallet.Account(key.Public().(ed25519.PublicKey)) // the key and the contract are good
+	return account
+}
+
 // aboutWallet answers the key and proof commands, which start alike.
 func (t *tonRun) aboutWallet(apdu framing.APDU) answer {
 	silent := apdu.INS == 0x05 && apdu.P1 == 0 && apdu.P2 == 0
@@ -101,7 +106,7 @@ func (t *tonRun) aboutWallet(apdu framing.APDU) answer {
 	case !derived:
 		return fail(tonBadState)
 	}
-	account, _ := wallet.Account(key.Public().(ed25519.PublicKey)) // the key and the contract are good
+	account := tonAccount(wallet, key)
 	switch {
 	case silent:
 		return succeed(account.PublicKey)

@@ -2,9 +2,12 @@ package simulator
 
 import (
 	"crypto/sha256"
+	"encoding/binary"
 	"encoding/hex"
 	"math/big"
 	"strconv"
+
+	"apdubridge/internal/jettons"
 )
 
 // tonHint rebuilds a cell from a request's fields, and shows them.
@@ -12,16 +15,18 @@ type tonHint struct {
 	in     *tonInput
 	cell   tonCell
 	fields []Field
+	// sendsTo reports whether the transfer goes to the signer's own wallet of a jetton.
+	sendsTo func(j jettons.Jetton, ownerWorkchain int8) bool
 }
 
-// tonHintKinds is indexed by kind. A jetton transfer that names a built-in token is refused, as on a Nano S.
+// tonHintKinds is indexed by kind.
 var tonHintKinds = []struct {
 	title string
 	op    uint64
 	read  func(*tonHint)
 }{
 	{"Transfer", 0, func(h *tonHint) { h.text("Comment") }},
-	{"Transfer jetton", 0x0f8a7ea5, func(h *tonHint) { h.query().units().handover("Send jetton to") }},
+	{"Transfer jetton", 0x0f8a7ea5, (*tonHint).jettonTransfer},
 	{"Transfer NFT", 0x5fcc3d14, func(h *tonHint) { h.query().handover("New owner") }},
 	{"Burn jetton", 0x595f07bc, (*tonHint).burn},
 	{"Add whitelist", 0x7258a69b, func(h *tonHint) { h.query().address("New whitelist", false) }},
@@ -58,8 +63,10 @@ func (h *tonHint) flag() bool {
 	return set
 }
 
-func (h *tonHint) query() *tonHint {
-	if h.in.flag() {
+func (h *tonHint) query() *tonHint { return h.queryIf(h.in.flag()) }
+
+func (h *tonHint) queryIf(given bool) *tonHint {
+	if given {
 		h.copy(8)
 	} else {
 		h.cell.number(0, 64)
@@ -106,6 +113,25 @@ func (h *tonHint) maybeRef(label string) *tonHint {
 func (h *tonHint) handover(receiver string) {
 	h.address(receiver, false).address("Send excess to", false)
 	h.maybeRef("Custom payload").amount("Forward amount").maybeRef("Forward payload")
+}
+
+func (h *tonHint) jettonTransfer() {
+	const hasQuery, namesJetton = 1, 2
+	flags := h.in.byte()
+	if h.queryIf(flags&hasQuery != 0); flags&namesJetton != 0 {
+		h.jettonAmount()
+	} else {
+		h.units()
+	}
+	h.handover("Send jetton to")
+}
+
+func (h *tonHint) jettonAmount() {
+	id, workchain := int(binary.BigEndian.Uint16(h.in.take(2))), int8(h.in.byte())
+	if h.in.require(id < len(jettons.All) && h.sendsTo(jettons.All[id], workchain)); !h.in.failed {
+		jetton := jettons.All[id]
+		h.show("Jetton amount", jetton.Ticker+" "+coins(new(big.Int).SetBytes(h.coins()), jetton.Decimals))
+	}
 }
 
 func (h *tonHint) burn() {

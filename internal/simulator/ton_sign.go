@@ -4,17 +4,22 @@ import (
 	"bytes"
 	"encoding/binary"
 	"slices"
+	"strings"
 
 	"apdubridge/apps"
 	"apdubridge/apps/ton"
+	"apdubridge/internal/jettons"
 )
 
 func (t *tonRun) reviewTransfer(path apps.Path, in *tonInput) answer {
-	order := readTONOrder(in)
+	wallet, order := readTONOrder(in)
 	amount, to := in.coins(), in.address()
 	to.Bounceable = in.flag()
 	mode, stateInit, payload := in.byte(), in.maybeRef(), in.maybeRef()
-	title, details, blind := describeTONPayload(in, payload)
+	title, details, blind := describeTONPayload(in, payload, func(j jettons.Jetton, workchain int8) bool {
+		key, ok := tonKey(path)
+		return ok && j.WalletOf(workchain, tonAccount(wallet, key).Address.Hash) == to.Hash
+	})
 	switch {
 	case !in.done():
 		return fail(tonBadTransfer)
@@ -27,6 +32,9 @@ func (t *tonRun) reviewTransfer(path apps.Path, in *tonInput) answer {
 	}
 	order.bytes([]byte{mode}).ref(message.maybeRef(stateInit).maybeRef(payload).end())
 	fields := []Field{{"To", to.String()}, {"Amount", tonAmount(amount)}}
+	if strings.HasSuffix(title, " jetton") {
+		fields[0].Label = "Jetton wallet"
+	}
 	if mode&128 != 0 {
 		fields[1].Value = "ALL YOUR TONs"
 	}
@@ -34,17 +42,19 @@ func (t *tonRun) reviewTransfer(path apps.Path, in *tonInput) answer {
 }
 
 // readTONOrder starts the cell that is signed: subwallet, expiry, seqno and, for v4, an op.
-func readTONOrder(in *tonInput) *tonCell {
-	subwallet, withOp := ton.DefaultWallet().SubwalletID, true
+func readTONOrder(in *tonInput) (ton.Wallet, *tonCell) {
+	wallet := ton.DefaultWallet()
 	if in.flag() {
-		subwallet, withOp = binary.BigEndian.Uint32(in.take(4)), in.flag()
+		if wallet.SubwalletID = binary.BigEndian.Uint32(in.take(4)); !in.flag() {
+			wallet.Contract = ton.V3R2
+		}
 	}
 	seqno, validUntil := in.take(4), in.take(4)
-	order := new(tonCell).number(uint64(subwallet), 32).bytes(validUntil).bytes(seqno)
-	if withOp {
+	order := new(tonCell).number(uint64(wallet.SubwalletID), 32).bytes(validUntil).bytes(seqno)
+	if wallet.Contract == ton.V4R2 {
 		order.number(0, 8)
 	}
-	return order
+	return wallet, order
 }
 
 // tonMessage builds an internal message up to its state init.
@@ -53,7 +63,7 @@ func tonMessage(to ton.Address, amount []byte) *tonCell {
 }
 
 // describeTONPayload reads the hint, and has in fail unless it rebuilds the payload.
-func describeTONPayload(in *tonInput, payload *tonRef) (title string, fields []Field, blind bool) {
+func describeTONPayload(in *tonInput, payload *tonRef, sendsTo func(jettons.Jetton, int8) bool) (title string, fields []Field, blind bool) {
 	hinted := in.flag()
 	if payload == nil {
 		in.require(!hinted)
@@ -61,7 +71,7 @@ func describeTONPayload(in *tonInput, payload *tonRef) (title string, fields []F
 	}
 	if hinted {
 		kind := binary.BigEndian.Uint32(in.take(4))
-		h := &tonHint{in: &tonInput{rest: in.take(int(binary.BigEndian.Uint16(in.take(2))))}}
+		h := &tonHint{in: &tonInput{rest: in.take(int(binary.BigEndian.Uint16(in.take(2))))}, sendsTo: sendsTo}
 		if kind < uint32(len(tonHintKinds)) {
 			tonHintKinds[kind].read(h.start(tonHintKinds[kind].op))
 			in.require(h.in.done() && bytes.Equal(h.cell.end().hash, payload.hash))

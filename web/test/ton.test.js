@@ -121,7 +121,7 @@ const payloads = [
     { type: "tonwhales-pool-deposit", queryId, gasLimit: 100_000n },
     ...[0n, toNano(5)].map((amount) => ({ type: "tonwhales-pool-withdraw", queryId, gasLimit: 100_000n, amount })),
   ]),
-  ...[tree, comment("Привет"), Cell.EMPTY].map((message) => ({ type: "unsafe", message })),
+  ...[tree, comment("Привет")].map((message) => ({ type: "unsafe", message })),
 ];
 
 test("transfers are the reference client's, byte for byte", async (t) => {

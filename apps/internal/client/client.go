@@ -45,6 +45,12 @@ func Needs(name string, has, release apps.Version, feature string) error {
 	return apps.Errorf(apps.Unsupported, "%s needs version %s of the %s app, and the Ledger has %s. Update the app with Ledger Live.", feature, release, name, older)
 }
 
+// IsNanoS reports whether device knows that it is a Nano S, whose apps have less room.
+func IsNanoS(device apps.Exchanger) bool {
+	named, ok := device.(interface{ Model() string })
+	return ok && named.Model() == "Nano S"
+}
+
 // Invalid returns an error of the kind apps.InvalidRequest.
 func Invalid(format string, args ...any) error {
 	return apps.Errorf(apps.InvalidRequest, format, args...)
