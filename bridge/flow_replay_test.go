@@ -73,7 +73,7 @@ func typedFlow(c recordings.Case) replayed {
 		r.probe = oldFlowProbe
 	}
 	r.isProbe = func(apdu framing.APDU) bool {
-		return apdu.INS == 0x00 || (apdu.INS == 0x01 && strings.HasPrefix(call.Op, "sign")) || (apdu.INS == 0x11 && call.Op == "getSlotsStatus")
+		return apdu.INS == 0x00 || (apdu.INS == 0x01 && strings.HasPrefix(call.Op, "sign")) || (apdu.INS == 0x11 && call.Op != "getSlot")
 	}
 	if call.Op == "getSlot" && c.Status() == "6982" {
 		r.check = func(t *testing.T, a answer) { expectFlowResult(t, a, "null") }
@@ -134,7 +134,6 @@ func usedSlots(want []int) func(*testing.T, answer) {
 func flowKind(c recordings.Case, call flowCall, reason string) apps.Kind {
 	var items []rlp.RawValue
 	isBarePayload := call.Op == "signTransaction" && rlp.DecodeBytes(call.MessageHex, &items) == nil && len(items) == 9
-	isPrintable := !slices.ContainsFunc(call.MessageHex, func(b byte) bool { return b < 0x20 || b > 0x7F })
 	needsProof := reason == "Unexpected script" && call.Template == nil
 	switch status := c.Status(); {
 	case status == "6986":
@@ -143,7 +142,7 @@ func flowKind(c recordings.Case, call flowCall, reason string) apps.Kind {
 		return apps.TooLarge
 	case status == "6b00", isBarePayload, reason == "Metadata unknown error", needsProof && c.Source.Version == "0.9.12":
 		return apps.Unsupported
-	case needsProof, reason == "Invalid message" && isPrintable:
+	case needsProof, reason == "Invalid message" && isPlainASCII(string(call.MessageHex)):
 		return apps.NeedsSetting
 	case status == "6984", status == "6400", call.lacksAlgorithm():
 		return apps.InvalidRequest
@@ -171,7 +170,7 @@ func flowStream(apdu framing.APDU) []byte {
 	return raw
 }
 
-// flowProbe makes up a slot's content, which a recorded list of slots does not hold.
+// flowProbe makes up a slot's content, which a recorded list or deletion does not hold.
 func flowProbe(apdu framing.APDU) (framing.Reply, bool) {
 	return framing.Reply{Data: make([]byte, 30), Status: framing.OK}, apdu.INS == 0x11
 }

@@ -57,6 +57,7 @@ func TestFlowBadInputLeavesTheDeviceAlone(t *testing.T) {
 		{"signTransaction", transaction(object{"proof": object{"metadata": "00", "levels": []any{nil}}}), apps.InvalidRequest, "proof.levels[0]"},
 		{"signMessage", nil, apps.InvalidRequest, "text"},
 		{"signMessage", object{"text": "two\nlines"}, apps.InvalidRequest, "ASCII"},
+		{"signMessage", object{"text": "pay 1\x7f0"}, apps.InvalidRequest, "U+007F"},
 		{"getSlot", nil, apps.InvalidRequest, "slot"},
 		{"getSlot", object{"slot": 64}, apps.InvalidRequest, "63"},
 		{"clearSlot", object{"slot": -1}, apps.InvalidRequest, "63"},

@@ -3,6 +3,8 @@ package flow
 import (
 	"encoding/binary"
 	"encoding/hex"
+
+	"apdubridge/apps/internal/client"
 )
 
 const addressSize = 8
@@ -41,4 +43,8 @@ func (a Address) Network() string {
 		}
 	}
 	return ""
+}
+
+func (a Address) noNetwork(role string) error {
+	return client.Invalid("The %s %s is not an address of mainnet, testnet or the emulator. Check it for a typing error.", role, a)
 }

@@ -2,8 +2,6 @@ package flow
 
 import (
 	"bytes"
-	"crypto/sha256"
-	"encoding/json"
 	"errors"
 
 	"github.com/ethereum/go-ethereum/rlp"
@@ -23,7 +21,7 @@ const (
 )
 
 type payload struct {
-	Script         []byte
+	Script         string
 	Arguments      [][]byte
 	ReferenceBlock [32]byte
 	GasLimit       uint64
@@ -41,17 +39,17 @@ type envelope struct {
 	Signatures []rlp.RawValue `rlp:"optional"`
 }
 
-// parseEnvelope returns the bytes to send, without the tag, and the hash of their script.
-func parseEnvelope(message []byte) (data []byte, script digest, err error) {
+// parseEnvelope returns the bytes to send, without the tag, and their payload.
+func parseEnvelope(message []byte) (data []byte, p payload, err error) {
 	data = bytes.TrimPrefix(message, []byte(transactionTag))
 	if len(data) > maxDataSize {
-		return nil, script, client.TooLarge("The message has %d bytes, and the Flow app signs at most %d. Shorten the script or its arguments.", len(data), maxDataSize)
+		return nil, p, client.TooLarge("The message has %d bytes, and the Flow app signs at most %d. Shorten the script or its arguments.", len(data), maxDataSize)
 	}
 	var e envelope
 	if err := rlp.DecodeBytes(data, &e); err != nil {
-		return nil, script, notEnvelope(data, err)
+		return nil, p, notEnvelope(data, err)
 	}
-	return data, sha256.Sum256(e.Payload.Script), e.Payload.check()
+	return data, e.Payload, e.Payload.check()
 }
 
 func notEnvelope(data []byte, cause error) error {
@@ -72,11 +70,15 @@ func (p payload) check() error {
 	case len(p.Authorizers) > maxAuthorizers:
 		return client.TooLarge("The transaction has %d authorizers, and the Flow app takes at most %d. Use fewer.", len(p.Authorizers), maxAuthorizers)
 	case p.Payer.Network() == "":
-		return client.Invalid("The payer %s is not an address of mainnet, testnet or the emulator. Check it for a typing error.", p.Payer)
+		return p.Payer.noNetwork("payer")
 	}
+	return p.checkArguments(maxTokens)
+}
+
+func (p payload) checkArguments(mostTokens int) error {
 	for i, argument := range p.Arguments {
-		if !json.Valid(argument) {
-			return client.Invalid(`Argument %d of the transaction is not JSON. Encode it as JSON-Cadence, like {"type":"UFix64","value":"1.0"}.`, i)
+		if err := checkArgument(i, argument, mostTokens); err != nil {
+			return err
 		}
 	}
 	return nil

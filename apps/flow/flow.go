@@ -72,6 +72,8 @@ var (
 	withProofs    = apps.Version{0, 10, 4}
 	withoutProofs = apps.Version{0, 11, 0} // versions do not order this feature
 	withFormatB   = apps.Version{0, 12, 0} // and messages; the first that was released is 0.13.0
+
+	withTenArguments = apps.Version{0, 15, 0} // 0.13 and 0.14 take nine
 )
 
 func (a *App) hasOptions() bool { return a.Version.AtLeast(withOptions) }
@@ -79,6 +81,13 @@ func (a *App) hasOptions() bool { return a.Version.AtLeast(withOptions) }
 // hasProofs is false where the known scripts are built in.
 func (a *App) hasProofs() bool {
 	return a.Version.AtLeast(withFormatB) || (a.Version.AtLeast(withProofs) && !a.Version.AtLeast(withoutProofs))
+}
+
+func (a *App) format() format {
+	if a.Version.AtLeast(withFormatB) {
+		return formatB
+	}
+	return formatA
 }
 
 // PublicKey returns the key as accounts store it, X and Y, without a prompt.

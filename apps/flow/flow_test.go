@@ -8,8 +8,8 @@ import (
 	"apdubridge/apps"
 	"apdubridge/apps/flow"
 	"apdubridge/framing"
-	. "apdubridge/internal/testkit/appstest"
 	"apdubridge/internal/simulator"
+	. "apdubridge/internal/testkit/appstest"
 )
 
 func TestOpenTellsAnotherAppFromALockedDevice(t *testing.T) {
@@ -108,7 +108,7 @@ func TestOldVersionTakesItsOptionsFromThePath(t *testing.T) {
 
 func TestSlots(t *testing.T) {
 	d := newDevice(t)
-	slots := []flow.Slot{{Address: account, Key: flow.DefaultKey()}, {Index: 63, Address: flow.Address{1}, Key: key("44'/1'/513'/0/7", flow.Secp256k1, flow.SHA2)}}
+	slots := []flow.Slot{{Address: account, Key: flow.DefaultKey()}, {Index: 63, Address: flow.Address(Unhex("9a0766d93b6608b7")), Key: key("44'/1'/513'/0/7", flow.Secp256k1, flow.SHA2)}}
 	for _, slot := range slots {
 		if err := d.Open(t).SetSlot(t.Context(), slot); err != nil {
 			t.Fatal(err)
@@ -126,6 +126,10 @@ func TestSlots(t *testing.T) {
 		t.Errorf("an empty slot gives %v, %v", got, err)
 	}
 	d.SetMode(simulator.Reject)
+	if err := app.ClearSlot(t.Context(), 0); err != nil {
+		t.Errorf("clearing an empty slot: %v", err)
+	}
+	WantError(t, app.SetSlot(t.Context(), flow.Slot{Address: flow.Address{1}, Key: flow.DefaultKey()}), apps.InvalidRequest, "not an address of")
 	WantError(t, app.ClearSlot(t.Context(), 63), apps.Rejected, "rejected")
 	d.Lock()
 	_, err := app.Slot(t.Context(), 0)
@@ -166,7 +170,7 @@ func FuzzReplies(f *testing.F) {
 		if signed, err := app.SignTransaction(t.Context(), flow.Transaction{Key: flow.DefaultKey(), Message: Unhex(recordedEnvelope)}); err == nil {
 			WantHex(t, signed.Signature, recordedSignature)
 		}
-		_ = app.SetSlot(t.Context(), flow.Slot{Key: flow.DefaultKey()})
+		_ = app.SetSlot(t.Context(), flow.Slot{Address: account, Key: flow.DefaultKey()})
 		_, _ = app.Slots(t.Context())
 		_, _ = app.SignMessage(t.Context(), flow.Message{Key: flow.DefaultKey()})
 	})

@@ -43,16 +43,27 @@ func newProof(leaves [][]byte, index int) *Proof {
 	return proof
 }
 
-// check checks all but the root, which only the device knows.
-func (p *Proof) check(script digest) error {
+// template checks all but the root, which only the device knows. It returns nil
+// for metadata in a layout that we do not know, as a later app may have.
+func (p *Proof) template(script string) (*template, error) {
+	known, readable := parseLeaf(p.Metadata)
 	switch {
 	case len(p.Metadata) > framing.MaxData:
-		return client.TooLarge("The proof's metadata has %d bytes, and the Flow app takes at most %d. Pass one template's leaf.", len(p.Metadata), framing.MaxData)
+		return nil, client.TooLarge("The proof's metadata has %d bytes, and the Flow app takes at most %d. Pass one template's leaf.", len(p.Metadata), framing.MaxData)
 	case len(p.Levels) != treeDepth || slices.ContainsFunc(p.Levels, func(level []byte) bool { return len(level) != levelSize }):
-		return client.Invalid("The proof's levels must be %d of %d bytes each. Give seven hashes for each level, leaves first.", treeDepth, levelSize)
-	case !describes(p.Metadata, script):
-		return client.Invalid("The proof's metadata is not for the transaction's script. Pass that script's proof, and leave the script's text exactly as the template has it.")
+		return nil, client.Invalid("The proof's levels must be %d of %d bytes each. Give seven hashes for each level, leaves first.", treeDepth, levelSize)
+	case !known.has(script) && known.resembles(script):
+		return nil, client.Invalid("The transaction's script differs from the proof's only in whitespace. Send the template's source to the byte.")
+	case !known.has(script):
+		return nil, client.Invalid("The proof's metadata is not for the transaction's script. Pass that script's proof, and leave the script's text exactly as the template has it.")
 	}
+	if err := p.checkLevels(); err != nil || !readable {
+		return nil, err
+	}
+	return &known, nil
+}
+
+func (p *Proof) checkLevels() error {
 	below := p.Metadata
 	for i, level := range p.Levels {
 		if !holds(level, sha256.Sum256(below)) {
@@ -61,15 +72,6 @@ func (p *Proof) check(script digest) error {
 		below = level
 	}
 	return nil
-}
-
-// describes reports whether metadata, which starts with a count and that many hashes, lists script.
-func describes(metadata []byte, script digest) bool {
-	if len(metadata) == 0 {
-		return false
-	}
-	end := 1 + int(metadata[0])*sha256.Size
-	return end <= len(metadata) && holds(metadata[1:end], script)
 }
 
 func holds(hashes []byte, wanted digest) bool {

@@ -27,17 +27,28 @@ func (r reasons) explain(reply framing.Reply) error {
 var longMessage = apps.Error{Kind: apps.NeedsSetting,
 	Message: "The Flow app signs a text of more than 170 characters only in expert mode. Turn on expert mode in the app's menu, or shorten the text."}
 
-func (a *App) unknownScript(t Transaction) apps.Error {
-	switch {
-	case !a.hasProofs():
+var tooManyTokens = apps.Error{Kind: apps.TooLarge,
+	Message: "An argument has more JSON tokens than this Ledger takes: a Nano S has room for 128, other models for 256. Split the argument, or pass its content as one String."}
+
+// unknownScript explains the refusal of a script that came without a proof.
+func (a *App) unknownScript(templates *Templates, script string) apps.Error {
+	const expertMode = "so the Flow app signs it only in expert mode. Turn on expert mode in the app's menu."
+	if !a.hasProofs() {
 		return apps.Error{Kind: apps.Unsupported, Message: fmt.Sprintf(
 			"Flow app %s signs only its built-in scripts, and this is not one of them. Update it to 0.13.0 or later with Ledger Live.", a.Version)}
-	case t.Templates != nil:
-		return apps.Error{Kind: apps.NeedsSetting,
-			Message: "The transaction's script is not among the templates, so the Flow app signs it only in expert mode. Turn on expert mode in the app's menu."}
 	}
-	return apps.Error{Kind: apps.NeedsSetting,
-		Message: "The Flow app signs a script without a template only in expert mode. Turn on expert mode in the app's menu, or pass templates or a proof."}
+	message := "The script came without a template, " + expertMode + " Templates help only a script that is one of them to the byte."
+	if templates != nil {
+		if near := templates.find(script, template.resembles); near != nil && !near.has(script) {
+			return apps.Error{Kind: apps.NeedsSetting, Message: fmt.Sprintf(
+				"The script differs from the template %.20s (%.60q) only in whitespace. Send the template's source to the byte, or turn on expert mode in the Flow app's menu.", near.id, near.name)}
+		}
+		message = "The transaction's script is not among the templates, " + expertMode
+	}
+	if a.format() == formatB {
+		message += " The usual FLOW transfer script is no template: to send FLOW without expert mode, use the script of FT.02 or FT.03, with the templates."
+	}
+	return apps.Error{Kind: apps.NeedsSetting, Message: message}
 }
 
 func (a *App) otherVersion() apps.Error {

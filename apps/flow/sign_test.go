@@ -9,8 +9,8 @@ import (
 	"apdubridge/apps"
 	"apdubridge/apps/flow"
 	"apdubridge/framing"
-	. "apdubridge/internal/testkit/appstest"
 	"apdubridge/internal/simulator"
+	. "apdubridge/internal/testkit/appstest"
 )
 
 const tagHex = "464c4f572d56302e302d7472616e73616374696f6e0000000000000000000000"
@@ -87,7 +87,7 @@ func TestBadInputNeverReachesTheDevice(t *testing.T) {
 		_, err := app.SignTransaction(t.Context(), flow.Transaction{Key: flow.DefaultKey(), Message: c.message})
 		WantError(t, err, c.kind, c.mention)
 	}
-	for _, text := range []string{"two\nlines", "café", "\xff", "\x00"} {
+	for _, text := range []string{"two\nlines", "café", "\xff", "\x00", "pay 1\x7f0"} {
 		_, err := app.SignMessage(t.Context(), flow.Message{Key: flow.DefaultKey(), Text: text})
 		WantError(t, err, apps.InvalidRequest, "ASCII")
 	}
@@ -99,8 +99,8 @@ func TestBadInputNeverReachesTheDevice(t *testing.T) {
 func TestRefusalsAreToldApart(t *testing.T) {
 	d := newDevice(t)
 	app, old := d.Open(t), openAs(t, d, apps.Version{0, 11, 0})
-	_, err := app.SignTransaction(t.Context(), transaction(payload(script, "{}")))
-	WantError(t, err, apps.InvalidRequest, "Unexpected value")
+	_, err := app.SignTransaction(t.Context(), transaction(payload(script, `{"typ\u0065":"Int","value":"1"}`)))
+	WantError(t, err, apps.InvalidRequest, `saying "`)
 
 	d.SetSettings(simulator.Settings{})
 	_, err = app.SignTransaction(t.Context(), transaction(payload(script)))

@@ -1,6 +1,7 @@
 package flow
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -30,6 +31,15 @@ func CheckSlot(index int) error {
 		return client.Invalid("There is no slot %d. Use a slot from 0 to %d.", index, slotCount-1)
 	}
 	return nil
+}
+
+// Check refuses a slot that the app cannot store, or that can be no account's.
+func (s Slot) Check() error {
+	err := cmp.Or(CheckSlot(s.Index), s.Key.Check())
+	if err == nil && s.Address.Network() == "" {
+		return s.Address.noNetwork("account")
+	}
+	return err
 }
 
 // Slots returns the slots in use.
@@ -87,21 +97,21 @@ func (a *App) Slot(ctx context.Context, index int) (*Slot, error) {
 //	33 12 00 00 | index, address[8], KEY
 func (a *App) SetSlot(ctx context.Context, slot Slot) error {
 	key, err := a.encodeKey(slot.Key)
-	if err != nil {
+	if err = cmp.Or(slot.Check(), err); err != nil {
 		return err
 	}
 	return a.writeSlot(ctx, slot.Index, slot.Address, key)
 }
 
-// ClearSlot empties a slot, once the user approves. It is SetSlot with zeros.
+// ClearSlot empties a slot, once the user approves. An empty one needs no prompt.
 func (a *App) ClearSlot(ctx context.Context, index int) error {
+	if slot, err := a.Slot(ctx, index); slot == nil {
+		return err
+	}
 	return a.writeSlot(ctx, index, Address{}, make([]byte, a.keySize()))
 }
 
 func (a *App) writeSlot(ctx context.Context, index int, address Address, key []byte) error {
-	if err := CheckSlot(index); err != nil {
-		return err
-	}
 	_, err := a.call(ctx, insSetSlot, 0, slices.Concat([]byte{byte(index)}, address[:], key), apps.Prompt)
 	return err
 }

@@ -2,14 +2,9 @@ package flow
 
 import (
 	"crypto/sha256"
-	"encoding/hex"
-	"encoding/json"
-	"errors"
-	"fmt"
 	"slices"
 	"strings"
 
-	"apdubridge/apps/internal/client"
 	"apdubridge/framing"
 )
 
@@ -17,118 +12,57 @@ import (
 type Templates struct{ list []template }
 
 type template struct {
-	scripts   []digest
-	name      string
-	arguments []argument
-	minItems  byte // of an array argument
-	maxItems  byte
+	id, name   string
+	scripts    []digest
+	sources    []string // empty where a manifest leaves them out
+	parameters []parameter
 }
 
-type argument struct {
-	Type  string `json:"type"`
-	Label string `json:"label"`
+// parameter is what a template asks of an argument.
+type parameter struct {
+	label              string
+	valueType          string // inside the optional and the array
+	optional, array    bool
+	minItems, maxItems byte
+	enumKind           byte // or zero
 }
 
-type manifestEntry struct {
-	ID        string     `json:"id"`
-	Name      string     `json:"name"`
-	Source    string     `json:"source"`
-	Hash      string     `json:"hash"`
-	Arguments []argument `json:"arguments"`
-
-	script digest
+func (t template) has(script string) bool {
+	return slices.Contains(t.scripts, sha256.Sum256([]byte(script)))
 }
 
-// ParseTemplates reads the two JSON manifests that the app's version was built
-// from. A template's source may be left out, since its hash is all that counts.
-func ParseTemplates(mainnet, testnet []byte) (*Templates, error) {
-	mains, err := parseManifest(mainnet, "mainnet")
-	if err != nil {
-		return nil, err
-	}
-	tests, err := parseManifest(testnet, "testnet")
-	if err != nil {
-		return nil, err
-	}
-	if !slices.EqualFunc(mains, tests, func(a, b manifestEntry) bool { return a.ID == b.ID }) {
-		return nil, client.Invalid("The manifests templates.mainnet and templates.testnet list different ids. Take both from the same version of the Flow app.")
-	}
-	t := new(Templates)
-	for i, entry := range mains {
-		t.list = append(t.list, template{
-			scripts: []digest{tests[i].script, entry.script}, name: entry.Name, arguments: entry.Arguments, maxItems: 3,
-		})
-	}
-	return t, nil
+// resembles reports whether script differs from the template's only in whitespace.
+// Without the source, that can be told only of the ends of the script and of its lines.
+func (t template) resembles(script string) bool {
+	squeeze := func(text string) string { return strings.Join(strings.Fields(text), "") }
+	squeezed, trimmed := squeeze(script), strings.TrimSpace(strings.ReplaceAll(script, "\r\n", "\n"))
+	return t.has(trimmed) || t.has(trimmed+"\n") ||
+		slices.ContainsFunc(t.sources, func(source string) bool { return source != "" && squeeze(source) == squeezed })
 }
 
-// parseManifest returns the entries in the order of the tree.
-func parseManifest(raw []byte, network string) ([]manifestEntry, error) {
-	if err := checkTemplateCount(raw, network); err != nil {
-		return nil, err
+// in returns the templates in the order of a format's tree.
+func (t *Templates) in(f format) []template {
+	if f == formatA {
+		return append(earlyTemplates(), t.list...)
 	}
-	var manifest struct {
-		Network   string          `json:"network"`
-		Templates []manifestEntry `json:"templates"`
-	}
-	switch err := json.Unmarshal(raw, &manifest); {
-	case err != nil || len(manifest.Templates) == 0:
-		return nil, client.Invalid("The manifest templates.%s is not an object with a list of templates. Pass the content of manifest.%[1]s.json.", network)
-	case manifest.Network != "" && manifest.Network != network:
-		return nil, client.Invalid("The manifest templates.%s is for the network %.20q. Pass the content of manifest.%[1]s.json.", network, manifest.Network)
-	}
-	for i := range manifest.Templates {
-		entry := &manifest.Templates[i]
-		if err := entry.check(); err != nil {
-			return nil, client.Invalid("In templates.%s, the template %.20q %v. Pass the manifest unchanged.", network, entry.ID, err)
+	return t.list
+}
+
+// find returns the first template that matches a script, or nil.
+func (t *Templates) find(script string, matches func(template, string) bool) *template {
+	for _, candidate := range t.in(formatA) {
+		if matches(candidate, script) {
+			return &candidate
 		}
 	}
-	// Stably, because 0.10.4 repeats two ids.
-	slices.SortStableFunc(manifest.Templates, func(a, b manifestEntry) int { return strings.Compare(a.ID, b.ID) })
-	return manifest.Templates, nil
-}
-
-// checkTemplateCount counts without keeping anything, since an entry of three bytes would grow to 120.
-func checkTemplateCount(raw []byte, network string) error {
-	const most = treeLeaves - earlyTemplateCount
-	var manifest struct {
-		Templates []struct{} `json:"templates"`
-	}
-	_ = json.Unmarshal(raw, &manifest) // the full reading reports what is malformed
-	if count := len(manifest.Templates); count > most {
-		return client.TooLarge("The manifest templates.%s has %d templates, and the limit is %d. Pass the app's own manifest.", network, count, most)
-	}
 	return nil
 }
-
-// check also sets e.script.
-func (e *manifestEntry) check() error {
-	hash, err := hex.DecodeString(e.Hash)
-	if err != nil || len(hash) != sha256.Size {
-		return errors.New("has no hash of 64 hex digits")
-	}
-	e.script = digest(hash)
-	switch {
-	case e.Source != "" && sha256.Sum256([]byte(e.Source)) != e.script:
-		return errors.New("has a hash that is not its source's")
-	case len(e.Arguments) > maxArguments:
-		return fmt.Errorf("has more than %d arguments", maxArguments)
-	case !isLabel(e.Name) || slices.ContainsFunc(e.Arguments, func(a argument) bool { return !isLabel(a.Type) || !isLabel(a.Label) }):
-		return errors.New("has a name, type or label that is missing or holds a NUL")
-	}
-	return nil
-}
-
-func isLabel(text string) bool { return text != "" && !strings.Contains(text, "\x00") }
 
 // prove returns nil if no template has the script. It does not fit if the
 // templates cannot be those of an app with that format.
-func (t *Templates) prove(script digest, f format) (proof *Proof, fits bool) {
-	list := t.list
-	if f == formatA {
-		list = append(earlyTemplates(), list...)
-	}
-	index := slices.IndexFunc(list, func(t template) bool { return slices.Contains(t.scripts, script) })
+func (t *Templates) prove(script string, f format) (proof *Proof, fits bool) {
+	list := t.in(f)
+	index := slices.IndexFunc(list, func(t template) bool { return t.has(script) })
 	if index < 0 {
 		return nil, true
 	}

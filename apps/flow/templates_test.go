@@ -15,8 +15,8 @@ import (
 	"apdubridge/apps"
 	"apdubridge/apps/flow"
 	"apdubridge/framing"
-	. "apdubridge/internal/testkit/appstest"
 	"apdubridge/internal/simulator"
+	. "apdubridge/internal/testkit/appstest"
 )
 
 // manifest is made up, and out of order. Its second leaf has the hash of source.
@@ -30,6 +30,11 @@ func manifest(network, source string) string {
 
 var mainnet, testnet = manifest("mainnet", script), manifest("testnet", "testnet")
 
+var secondsArguments = []string{cadence("UFix64", `"1.0"`), cadence("String", `"key"`), cadence("UInt8", `"5"`), cadence("Optional", "null")}
+
+// argumentsOf has fitting arguments for the scripts that need some.
+var argumentsOf = map[string][]string{script: secondsArguments, "testnet": secondsArguments}
+
 func parse(t testing.TB, mainnet, testnet string) *flow.Templates {
 	t.Helper()
 	templates, err := flow.ParseTemplates([]byte(mainnet), []byte(testnet))
@@ -41,7 +46,11 @@ func parse(t testing.TB, mainnet, testnet string) *flow.Templates {
 
 // sentProof returns the proof that an app of that version is sent for script.
 func sentProof(t testing.TB, templates *flow.Templates, version apps.Version, script string) *flow.Proof {
-	d, tx := newDevice(t), transaction(payload(script))
+	return sentProofWith(t, templates, version, script, argumentsOf[script])
+}
+
+func sentProofWith(t testing.TB, templates *flow.Templates, version apps.Version, script string, arguments []string) *flow.Proof {
+	d, tx := newDevice(t), transaction(payload(script, arguments...))
 	tx.Templates = templates
 	_, _ = openAs(t, d, version).SignTransaction(t.Context(), tx)
 	if signData(d, 0x03) == nil {
@@ -76,7 +85,7 @@ func TestOnlyVersionsWithATreeAreSentAProof(t *testing.T) {
 }
 
 func TestForeignProofIsNamedAndNotSignedBlindly(t *testing.T) {
-	d, tx := newDevice(t), transaction(payload(script))
+	d, tx := newDevice(t), transaction(payload(script, secondsArguments...))
 	tx.Templates = parse(t, mainnet, testnet)
 	_, err := d.Open(t).SignTransaction(t.Context(), tx)
 	WantError(t, err, apps.Unsupported, "another version")
@@ -100,6 +109,7 @@ func TestBadManifests(t *testing.T) {
 	for _, c := range [][2]string{
 		{"", "list of templates"}, {"null", "list of templates"}, {`{"templates": [1]}`, "list of templates"},
 		{testnet, `network "testnet"`},
+		{changed(`"name": "First",`, `"name": "First", "NAME": "Third",`), `"NAME" twice`},
 		{changed(`"B"`, `"C"`), "different ids"},
 		{changed(`"hash": "`, `"hash": "0`), "64 hex digits"},
 		{changed(script, "transaction{}"), "not its source's"},
@@ -135,7 +145,7 @@ func TestBadProofs(t *testing.T) {
 		"not for the":       func(tx *flow.Transaction) { tx.Message = Unhex(recordedEnvelope) },
 		"metadata is not f": func(tx *flow.Transaction) { tx.Proof.Metadata = []byte{9} },
 	} {
-		tx := transaction(payload(script))
+		tx := transaction(payload(script, secondsArguments...))
 		tx.Proof = sentProof(t, templates, apps.Version{0, 15, 0}, script)
 		if spoil(&tx); mention != "" {
 			WantError(t, tx.Check(), apps.InvalidRequest, mention)
@@ -148,6 +158,13 @@ func TestBadProofs(t *testing.T) {
 type publishedTemplate struct {
 	Name, Source string
 	Arguments    []struct{ SampleValues []json.RawMessage }
+}
+
+func (p publishedTemplate) samples(number int) (arguments []string) {
+	for _, argument := range p.Arguments {
+		arguments = append(arguments, string(argument.SampleValues[number%len(argument.SampleValues)]))
+	}
+	return arguments
 }
 
 // published returns an app version's real templates, and both networks' entries.
@@ -177,7 +194,7 @@ func TestRootsOfTheFirmware(t *testing.T) {
 	} {
 		templates, entries := published(t, version)
 		for _, entry := range entries {
-			wantRoot(t, sentProof(t, templates, version, entry.Source), root)
+			wantRoot(t, sentProofWith(t, templates, version, entry.Source, entry.samples(0)), root)
 		}
 	}
 }
@@ -188,11 +205,7 @@ func TestSimulatorClearSignsEveryTemplate(t *testing.T) {
 	d.SetSettings(simulator.Settings{})
 	for _, entry := range entries {
 		for _, sample := range []int{0, 1} {
-			var arguments []string
-			for _, argument := range entry.Arguments {
-				arguments = append(arguments, string(argument.SampleValues[sample%len(argument.SampleValues)]))
-			}
-			tx := transaction(payload(entry.Source, arguments...))
+			tx := transaction(payload(entry.Source, entry.samples(sample)...))
 			tx.Templates = templates
 			if _, err := d.Open(t).SignTransaction(t.Context(), tx); err != nil {
 				t.Errorf("%s: %v", entry.Name, err)
@@ -215,7 +228,7 @@ func FuzzManifests(f *testing.F) {
 		if early {
 			version = apps.Version{0, 10, 4}
 		}
-		tx := transaction(payload("testnet"))
+		tx := transaction(payload("testnet", secondsArguments...))
 		tx.Proof = sentProof(t, templates, version, "testnet")
 		if err := tx.Check(); err != nil {
 			t.Error(err)
@@ -230,7 +243,7 @@ func FuzzProof(f *testing.F) {
 	f.Add([]byte{}, make([]byte, 4*224))
 	f.Add(make([]byte, framing.MaxData+1), []byte{})
 	f.Fuzz(func(t *testing.T, metadata, levels []byte) {
-		tx := transaction(payload(script))
+		tx := transaction(payload(script, secondsArguments...))
 		tx.Proof = &flow.Proof{Metadata: metadata, Levels: slices.Collect(slices.Chunk(levels, 224))}
 		if _, err := newDevice(t).Open(t).SignTransaction(t.Context(), tx); err == nil {
 			t.Error("signed")

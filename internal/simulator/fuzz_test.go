@@ -41,7 +41,7 @@ func fuzzRawCommands[A any](f *testing.F, name string, open func(context.Context
 func FuzzFlowCommands(f *testing.F) {
 	envelope := Unhex("f853f8508e7472616e73616374696f6e207b7dc0a0" + strings.Repeat("11", 32) + "6488f8d6e0586b0a20c7800188f8d6e0586b0a20c7c988f8d6e0586b0a20c7c0")
 	session := func(app *flow.App) error {
-		err := app.SetSlot(context.Background(), flow.Slot{Key: flow.DefaultKey()})
+		err := app.SetSlot(context.Background(), flow.Slot{Address: flow.Address(Unhex("f8d6e0586b0a20c7")), Key: flow.DefaultKey()})
 		if err == nil {
 			_, err = app.SignTransaction(context.Background(), flow.Transaction{Key: flow.DefaultKey(), Message: envelope})
 		}
