@@ -43,7 +43,7 @@ var badParams = []struct {
 	{"apdu.exchange", `{"apdu":[176,1]}`, apps.InvalidRequest, `"apdu" must be text`},
 	{"apdu.exchange", `{"apdu":"b00100000"}`, apps.InvalidRequest, "hex"},
 	{"apdu.exchange", `{"apdu":"zz01000000"}`, apps.InvalidRequest, "hex"},
-	{"apdu.exchange", `{"apdu":"b0010000"}`, apps.InvalidRequest, "5 bytes"},
+	{"apdu.exchange", `{"apdu":"b00100"}`, apps.InvalidRequest, "4 bytes"},
 	{"apdu.exchange", `{"apdu":"b001000002ff"}`, apps.InvalidRequest, "length byte"},
 	{"apdu.exchange", `{"apdu":"b0010000ff` + strings.Repeat("00", 256) + `"}`, apps.TooLarge, "255"},
 	{"apdu.batch", `{"apdus":["b001000000",null]}`, apps.InvalidRequest, "apdus[1]"},

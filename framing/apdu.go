@@ -21,10 +21,14 @@ type APDU struct {
 	Data             []byte
 }
 
-// ParseAPDU reads a command. Its Data shares memory with raw.
+// ParseAPDU reads a command. One without data may leave out the length byte.
+// Its Data shares memory with raw.
 func ParseAPDU(raw []byte) (APDU, error) {
+	if len(raw) < headerSize-1 {
+		return APDU{}, fmt.Errorf("an APDU has at least 4 bytes (CLA, INS, P1 and P2), not %d", len(raw))
+	}
 	if len(raw) < headerSize {
-		return APDU{}, fmt.Errorf("an APDU has at least 5 bytes (CLA, INS, P1, P2 and the length), not %d", len(raw))
+		return APDU{CLA: raw[0], INS: raw[1], P1: raw[2], P2: raw[3]}, nil
 	}
 	data := raw[headerSize:]
 	if len(data) > MaxData {

@@ -154,13 +154,23 @@ func TestWrongLengthsAreErrors(t *testing.T) {
 	}
 }
 
+func TestFourByteAPDUGetsItsLength(t *testing.T) {
+	apdu, err := framing.ParseAPDU([]byte{0xE0, 6, 1, 2})
+	if raw, _ := apdu.Bytes(); err != nil || !bytes.Equal(raw, []byte{0xE0, 6, 1, 2, 0}) {
+		t.Errorf("got %x, %v", raw, err)
+	}
+	if _, err := framing.ParseAPDU([]byte{0xE0, 6, 1}); err == nil {
+		t.Error("three bytes pass")
+	}
+}
+
 func FuzzPackets(f *testing.F) {
 	f.Add([]byte{5, 0, 0, 0, 2, 0x90, 0}, 20)
 	f.Add(append([]byte{1, 1, 5, 0, 0, 0, 60}, make([]byte, 121)...), 0)
 	f.Add([]byte{0xB0, 1, 0, 0, 0}, 153)
 	f.Fuzz(func(t *testing.T, stream []byte, frameSize int) {
 		if apdu, err := framing.ParseAPDU(stream); err == nil {
-			if again, _ := apdu.Bytes(); !bytes.Equal(again, stream) {
+			if again, _ := apdu.Bytes(); !bytes.HasPrefix(again, stream) || len(again) != max(len(stream), 5) {
 				t.Errorf("the APDU became %x", again)
 			}
 		}
