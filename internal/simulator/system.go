@@ -44,9 +44,6 @@ func findApp(name string) (app, bool) {
 }
 
 func (s *system) answer(raw []byte) answer {
-	if len(raw) == 4 { // today's apps do without a length byte of zero
-		raw = append(raw[:4:4], 0)
-	}
 	apdu, err := framing.ParseAPDU(raw)
 	switch {
 	case s.lockedAs != 0:
@@ -66,21 +63,40 @@ func (s *system) answer(raw []byte) answer {
 }
 
 func (s *system) nameAndVersion() []byte {
-	data := append(make([]byte, 0, 32), 1)
-	for _, text := range []string{s.running.name, s.running.version} {
-		data = append(append(data, byte(len(text))), text...)
-	}
+	data := appendCounted([]byte{1}, s.running.name, s.running.version)
 	if s.running.name != dashboard.Name {
 		data = append(data, 1, 0) // one byte of flags
 	}
 	return data
 }
 
-func (s *system) dashboard(apdu framing.APDU) answer {
-	if !dashboard.IsSwitch(apdu) {
-		return fail(statusNoApp)
+// describeSystem answers as a Nano S Plus that is set up and unlocked.
+//
+//	E0 01 00 00  →  target id u32, then as LVs: version, flags, MCU version, bootloader version, language
+func describeSystem() []byte {
+	const flags, english = "\xE6\x00\x00\x0B", "\x00"
+	return appendCounted([]byte{0x33, 0x10, 0x00, 0x04}, systemVersion, flags, "4.03", "3.12", english)
+}
+
+func appendCounted(data []byte, values ...string) []byte {
+	for _, value := range values {
+		data = append(append(data, byte(len(value))), value...)
 	}
-	wanted, found := findApp(string(apdu.Data))
+	return data
+}
+
+func (s *system) dashboard(apdu framing.APDU) answer {
+	switch {
+	case apdu.CLA == 0xE0 && apdu.INS == 0x01:
+		return succeed(describeSystem())
+	case dashboard.IsSwitch(apdu):
+		return s.openApp(string(apdu.Data))
+	}
+	return fail(statusNoApp)
+}
+
+func (s *system) openApp(name string) answer {
+	wanted, found := findApp(name)
 	if !found {
 		return fail(statusNotInstalled)
 	}
