@@ -41,7 +41,8 @@ type Hub struct {
 	mu        sync.Mutex
 	devices   []*device
 	departed  []departure
-	waiting   []*ticket // for a device to be plugged in
+	described map[string]bool // models that left with a token descriptor in their app
+	waiting   []*ticket       // for a device to be plugged in
 	clients   int
 	stopWatch context.CancelFunc
 	stopSeek  context.CancelFunc
@@ -50,7 +51,7 @@ type Hub struct {
 // NewHub returns a hub over links. Observe must neither block nor call the hub.
 func NewHub(observe func(Change, Info), links ...Link) *Hub {
 	ctx, cancel := context.WithCancel(context.Background())
-	return &Hub{links: links, observe: observe, ctx: ctx, cancel: cancel}
+	return &Hub{links: links, observe: observe, ctx: ctx, cancel: cancel, described: map[string]bool{}}
 }
 
 // Close closes every device. Calls in progress must have ended.

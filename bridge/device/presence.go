@@ -34,6 +34,8 @@ func (h *Hub) refresh(link Link) {
 	arrived := h.noteDepartures(link, ports)
 	for _, port := range h.noteReturns(link, arrived) {
 		d := &device{hub: h, id: uuid.NewString(), link: link, port: port}
+		d.described = h.described[port.Model] // on a battery, an app outlives a replug
+		delete(h.described, port.Model)
 		h.devices = append(h.devices, d)
 		h.observe(Attached, d.info())
 	}
@@ -118,6 +120,9 @@ func (d *device) remove(cause error) {
 	h := d.hub
 	h.devices = slices.DeleteFunc(h.devices, func(other *device) bool { return other == d })
 	d.gone, d.hold = cause, hold{}
+	if d.described {
+		h.described[d.port.Model] = true
+	}
 	d.failQueued(cause, everyTicket)
 	h.observe(Detached, d.info())
 	h.updateSeeking()

@@ -101,6 +101,9 @@ func (s *Session) Ping(ctx context.Context) (time.Duration, error) {
 	return time.Since(start), err
 }
 
+// Model is the device's model as Info spells it, or empty if that is unknown.
+func (s *Session) Model() string { return s.device.whereabouts().port.Model }
+
 // Mark is a point in a device's history of commands, B0 01 aside.
 type Mark struct {
 	device *device

@@ -64,8 +64,7 @@ func (d *device) awaitUnanswered(ctx context.Context) error {
 
 // namesApp reports whether a reply can only be one to B0 01.
 func namesApp(reply framing.Reply) bool {
-	app, err := dashboard.ParseApp(reply.Data)
-	return err == nil && reply.Status == framing.OK && strings.Contains(app.Version, ".")
+	return strings.Contains(appIn(reply).Version, ".")
 }
 
 // answersProbe reports whether B0 01 can have had this reply. A locked or old

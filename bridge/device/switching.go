@@ -27,6 +27,14 @@ func (s *Session) SwitchTo(ctx context.Context, name string) error {
 	return s.awaitApp(ctx, name, dashboard.Open(ctx, s, name))
 }
 
+// RestartApp quits the running app, so that it forgets what it was sent, and opens the named one.
+func (s *Session) RestartApp(ctx context.Context, name string) error {
+	if err := s.SwitchTo(ctx, dashboard.Name); err != nil {
+		return err
+	}
+	return s.SwitchTo(ctx, name)
+}
+
 // awaitApp polls for the app after a command to switch, which ended in err.
 func (s *Session) awaitApp(ctx context.Context, name string, err error) error {
 	for deadline := time.Now().Add(switchWindow); err == nil || s.isPartOfSwitch(err); {

@@ -16,6 +16,7 @@ type device struct {
 	switchUntil time.Time // until then, leaving the bus is part of an app switch
 	away        bool      // it has left, and is expected back
 	gone        error     // why it was removed
+	described   bool      // the running app may have been sent a token descriptor
 
 	queue     []*ticket
 	taken     bool      // someone has the turn

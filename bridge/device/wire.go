@@ -114,6 +114,9 @@ func (d *device) send(command pending, raw []byte) error {
 	if !dashboard.IsRunning(command.apdu) {
 		d.wire.sent++
 	}
+	if isDescriptor(command.apdu) {
+		d.change(func() { d.described = true })
+	}
 	if err := d.write(raw); err != nil {
 		d.noteOutcome(command, framing.Reply{}, err)
 		return d.lose()
@@ -142,6 +145,9 @@ func (d *device) receive(ctx context.Context, command pending) (framing.Reply, e
 		d.wire.unsure, err = true, errSilent
 	}
 	d.noteOutcome(command, reply, err)
+	if showsNewApp(command.apdu, reply) {
+		d.change(func() { d.described = false })
+	}
 	return reply, err
 }
 
