@@ -17,15 +17,14 @@ func (h hexBytes) MarshalText() ([]byte, error) { return hex.AppendEncode(nil, h
 
 func (h *hexBytes) UnmarshalText(text []byte) (err error) {
 	*h = make([]byte, 0, len(text)/2)
-	var digits []byte
 	for word := range bytes.FieldsSeq(text) {
 		if len(word) >= 2 && word[0] == '0' && (word[1] == 'x' || word[1] == 'X') {
 			word = word[2:]
 		}
-		digits = append(digits, word...)
-	}
-	if *h, err = hex.AppendDecode(*h, digits); err != nil {
-		return invalid("It is not hex. Write two digits (0-9, a-f) for each byte.")
+		// Word by word, since "0x1 0x2" could be two bytes or one.
+		if *h, err = hex.AppendDecode(*h, word); err != nil {
+			return invalid("It is not hex. Write two digits (0-9, a-f) for each byte, with no space between the two.")
+		}
 	}
 	return nil
 }

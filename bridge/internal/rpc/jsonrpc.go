@@ -78,7 +78,11 @@ func (r *Request) parse(message []byte) (code int, err error) {
 		return codeRequest, errNotObject
 	}
 	var version, id gjson.Result
+	keys := keySet{}
 	for key, value := range object.ForEach {
+		if keys.repeats(key) {
+			err = invalid("The request has %.60q twice. Give it once.", key.Str)
+		}
 		switch key.Str {
 		case "jsonrpc":
 			version = value
@@ -91,6 +95,7 @@ func (r *Request) parse(message []byte) (code int, err error) {
 		}
 	}
 	switch {
+	case err != nil:
 	case version.Str != "2.0":
 		err = invalid(`The request lacks "jsonrpc": "2.0". Add it.`)
 	case r.method == "":

@@ -17,7 +17,8 @@ import (
 // DecodeParams fills a struct by its json tags. Unlike encoding/json it is
 // strict, and names the parameter at fault: names are exact, an unknown one is
 // an error, and so is a missing one unless it is tagged omitempty. Null counts
-// as missing. Types that unmarshal themselves should fail with an *apps.Error.
+// as missing. No key may stand twice, even inside a type that unmarshals itself.
+// Such types should fail with an *apps.Error.
 func DecodeParams(value gjson.Result, params any) error {
 	if value.Type == gjson.Null {
 		value = gjson.Parse("{}")
@@ -57,7 +58,7 @@ func decodeObject(object gjson.Result, into reflect.Value, name string) error {
 			return unknownParameter(memberName(name, key.Str), fields)
 		}
 		if values[i].Exists() {
-			return invalid("The parameter %q is given twice. Give it once.", memberName(name, key.Str))
+			return givenTwice(memberName(name, key.Str))
 		}
 		values[i] = value
 	}
@@ -110,6 +111,9 @@ func decodeList(list gjson.Result, into reflect.Value, name string) error {
 }
 
 func decodeLeaf(value gjson.Result, into reflect.Value, name string) error {
+	if way := repeatedKey(value); way != "" {
+		return givenTwice(name + way)
+	}
 	err := unmarshal(value, into.Addr().Interface())
 	if err == nil {
 		return nil
