@@ -1,8 +1,10 @@
 package bridge
 
 import (
+	"encoding/binary"
 	"encoding/hex"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -10,6 +12,7 @@ import (
 
 	"apdubridge/apps"
 	"apdubridge/bridge/sites"
+	"apdubridge/framing"
 	"apdubridge/internal/simulator"
 )
 
@@ -65,12 +68,13 @@ func TestProofIsBoundToTheSite(t *testing.T) {
 			site.call("apdu.batch", object{"apdus": []string{getApp, rawProof(flags, domain)}}).fails(apps.NotPermitted)
 		}
 	}
-	for _, unclear := range []string{"e008010000", "e008010019" + tonPath, "e00801001b" + tonPath + "2064", rawProof(0, ""), rawProof(8, "dapp.example")} {
+	for _, unclear := range []string{"e008010019" + tonPath, "e00801001b" + tonPath + "2064", rawProof(0, ""), rawProof(8, "dapp.example")} {
 		site.exchange(unclear).wait().fails(apps.NotPermitted, "clearly")
 	}
 	f.open(ported).call("ton.signProof", object{"payload": "x", "domain": "localhost"}).fails(apps.NotPermitted)
 	f.open("").call("ton.signProof", object{"payload": "x"}).fails(apps.InvalidRequest, "domain")
 	f.expectUntouched()
+	site.exchange("e008010000").wait().fails(apps.NotPermitted, "clearly") // after asking which app is open
 
 	for _, c := range [][3]string{{dapp, "", "dapp.example"}, {ported, "", "localhost:5173"}, {dapp, "dapp.example", "dapp.example"}, {wallet, "bank.example", "bank.example"}} {
 		page := f.open(c[0])
@@ -112,6 +116,8 @@ func TestMessageIsBoundToTheSite(t *testing.T) {
 		site.call("ethereum.signMessage", object{"text": text}).ok()
 	}
 	f.open(ported).call("ethereum.signMessage", object{"text": siwe("localhost:5173")}).ok()
+	f.open(ported).call("ethereum.signMessage", object{"text": siwe("localhost")}).ok()
+	site.call("ethereum.signMessage", object{"text": siwe("dapp.example:443")}).ok()
 	f.open(wallet).call("ethereum.signMessage", object{"text": siwe("bank.example")}).ok()
 }
 
@@ -157,4 +163,72 @@ func TestRawMessageCannotBeSpliced(t *testing.T) {
 		expect(t, "status", b.exchange(foreign[0]).wait().ok()["status"], "9000")
 		a.exchange(foreign[1]).wait().fails(apps.NotPermitted, "first chunk")
 	})
+}
+
+// rawText is how a chain's app takes a text to sign: the start, and the headers of the chunks.
+var rawText = map[string]struct{ start, more, last, prefix string }{
+	"TON":  {"e009000319" + tonPath, "e0090002", "e0090000", "\x75\x4b\xf9\x1b\x00\x00\x00\x00\x65\x53\xf1\x00"},
+	"Flow": {"33020000162c0000801b0200800000008000000000000000000303", "33020100", "33021000", ""},
+}
+
+func rawTextChunks(app, text string, size int) []string {
+	format := rawText[app]
+	apdus, chunks := []string{format.start}, slices.Collect(slices.Chunk([]byte(format.prefix+text), size))
+	for i, chunk := range chunks {
+		header := format.more
+		if i == len(chunks)-1 {
+			header = format.last
+		}
+		apdus = append(apdus, fmt.Sprintf("%s%02x%x", header, len(chunk), chunk))
+	}
+	return apdus
+}
+
+// exchangeAll sends APDUs one by one, and returns the first error or the last answer.
+func (p *tab) exchangeAll(apdus []string) (last answer) {
+	for _, apdu := range apdus {
+		if last = p.exchange(apdu).wait(); last.Error != nil {
+			break
+		}
+	}
+	return last
+}
+
+func TestRawTextIsBoundOnTONAndFlow(t *testing.T) {
+	const phrase = " wants you to sign in with your Flow account:"
+	for app := range rawText {
+		bubble(t, func(t *testing.T) {
+			f := signInFixture(t, app)
+			site, other := f.open(dapp), f.open(dapp)
+			site.call("apdu.batch", object{"apdus": rawTextChunks(app, "bank.example"+phrase, 9)}).fails(apps.NotPermitted, "bank.example")
+			f.expectUntouched()
+			for _, size := range []int{1, 5, 12, 30, 255} {
+				site.exchangeAll(rawTextChunks(app, "bank.example"+phrase, size)).fails(apps.NotPermitted, "bank.example")
+				for _, text := range []string{"hello", "dapp.example" + phrase} {
+					expect(t, app+" signs "+text, site.exchangeAll(rawTextChunks(app, text, size)).ok()["status"], "9000")
+				}
+			}
+			foreign := rawTextChunks(app, "bank.example"+phrase, 40)
+			site.exchangeAll(foreign[:2]).ok()
+			other.exchangeAll(foreign[2:]).fails(apps.NotPermitted, "first chunk")
+			expect(t, "with any-domain", f.open(wallet).exchangeAll(foreign).ok()["status"], "9000")
+		})
+	}
+}
+
+func TestAnotherCoinsCommandIsKnownByTheRunningApp(t *testing.T) {
+	const siaChunk = "e008800003010203"
+	f := signInFixture(t, "Ethereum")
+	site := f.open(dapp)
+	site.exchange(siaChunk).wait().fails(apps.NotPermitted)
+	f.ledger.Tamper(func(command []byte, reports [][]byte) [][]byte {
+		reply := "\x90\x00"
+		if command[0] == 0xB0 {
+			reply = "\x01\x03Sia\x051.0.0\x01\x00\x90\x00"
+		}
+		reports, _ = framing.HID(binary.BigEndian.Uint16(reports[0])).Split([]byte(reply))
+		return reports
+	})
+	expect(t, "status", site.exchange(siaChunk).wait().ok()["status"], "9000")
+	site.call("apdu.batch", object{"apdus": []string{"b0a7000000", siaChunk}}).fails(apps.NotPermitted)
 }

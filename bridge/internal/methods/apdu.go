@@ -51,18 +51,15 @@ func (c *call) sendRaw(t target, raw []rawAPDU, onTurn func(*device.Session)) (r
 	for i, apdu := range raw {
 		apdus[i] = framing.APDU(apdu)
 	}
-	signing, err := c.site().Screen(nil, apdus)
-	continues := errors.Is(err, signin.ErrStrayChunk) // only in our turn can we know what it continues
-	if err != nil && !continues {
+	if err := c.site().Precheck(apdus); err != nil {
 		return nil, err
 	}
 	spec := c.turns.to(t)
 	spec.Raw = true
-	err = c.Devices.Do(c.ctx, spec, func(s *device.Session) (err error) {
-		if continues {
-			if signing, err = c.site().Screen(c.signing.at(s.Mark()), apdus); err != nil {
-				return err
-			}
+	err = c.Devices.Do(c.ctx, spec, func(s *device.Session) error {
+		signing, err := c.screen(s, apdus)
+		if err != nil {
+			return err
 		}
 		onTurn(s)
 		for _, apdu := range apdus {
@@ -78,6 +75,23 @@ func (c *call) sendRaw(t target, raw []rawAPDU, onTurn func(*device.Session)) (r
 		return nil
 	})
 	return replies, err
+}
+
+// screen needs the turn: only then is it known which app gets the APDUs, and what they continue.
+func (c *call) screen(s *device.Session, apdus []framing.APDU) (*signin.Message, error) {
+	var app *dashboard.App
+	var failure error
+	signing, err := c.site().Screen(c.signing.at(s.Mark()), apdus, func() string {
+		if app == nil {
+			app = new(dashboard.App)
+			*app, failure = dashboard.Running(c.ctx, s)
+		}
+		return app.Name
+	})
+	if failure != nil && (apps.StatusOf(failure) == 0 || errors.Is(failure, apps.Locked)) { // else an old app, which has no name
+		return nil, failure
+	}
+	return signing, err
 }
 
 // rawSigning is the message that a connection is part-way through sending to be signed.

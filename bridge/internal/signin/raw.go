@@ -1,99 +1,114 @@
 package signin
 
 import (
-	"bytes"
-	"encoding/binary"
+	"errors"
+	"slices"
+	"strings"
 
 	"apdubridge/apps"
 	"apdubridge/apps/dashboard"
 	"apdubridge/framing"
 )
 
-// TON's proof and Ethereum's personal_sign share E0 08 and differ in P1. They
-// are screened whichever app is open, as other apps sign with Ethereum's keys.
+// command is an APDU's CLA and INS.
+type command uint16
+
+// The commands that can sign a sign-in.
 const (
-	claSignIn = 0xE0
-	insSignIn = 0x08
-	p1Message = 0x00
-	p1Proof   = 0x01
+	messageOrProof command = 0xE008 // Ethereum's personal_sign and TON's proof, which differ in P1
+	tonData        command = 0xE009
+	flowSign       command = 0x3302
 )
 
-const maxMessage = 1 << 20
+// meansSomethingElse reports whether an app is known not to sign in with a command.
+func (c command) meansSomethingElse(app string) bool {
+	switch c {
+	case tonData:
+		return app != "" && app != "TON"
+	case flowSign:
+		return app != "" && app != "Flow"
+	}
+	// Many apps sign with Ethereum's keys, so here an unknown one is screened.
+	return slices.Contains([]string{"ark", "sia", "solana"}, strings.ToLower(app))
+}
 
-// ErrStrayChunk refuses a chunk that continues no message.
-var ErrStrayChunk = apps.Errorf(apps.NotPermitted,
-	"This chunk does not directly follow the start of its message, so it cannot be checked. Send the message again from its first chunk.")
+// doubt is a refusal for a command's shape, which in another coin's app may be in order.
+type doubt struct{ error }
 
-// Message is the part of a personal_sign message that the device has been sent.
-type Message struct {
-	text []byte
-	size uint32
+func (d doubt) Unwrap() error { return d.error }
+
+// Precheck refuses the APDUs that Screen would refuse whatever the device's app and state.
+func (s Site) Precheck(apdus []framing.APDU) (err error) {
+	var signing *Message
+	for _, apdu := range apdus {
+		if signing, err = s.screen(signing, apdu); err != nil && !isDoubt(err) {
+			return err
+		}
+	}
+	return nil
 }
 
 // Screen refuses APDUs that would sign the user in to another site. It takes
-// and returns the message under way, or nil.
-func (s Site) Screen(signing *Message, apdus []framing.APDU) (_ *Message, err error) {
+// and returns the message under way, or nil. Only in doubt does it call
+// runningApp, which gives the app's name, or "" if the device does not say.
+func (s Site) Screen(signing *Message, apdus []framing.APDU, runningApp func() string) (_ *Message, err error) {
 	for _, apdu := range apdus {
-		switch {
-		case dashboard.IsRunning(apdu):
-		case apdu.CLA != claSignIn || apdu.INS != insSignIn || s.AnyDomain:
-			signing = nil
-		case apdu.P1 == p1Proof:
-			signing, err = nil, s.screenProof(apdu)
-		case apdu.P1 == p1Message:
-			signing, err = s.screenFirstChunk(apdu.Data)
-		case signing == nil:
-			err = ErrStrayChunk
-		default:
-			signing, err = s.screenChunk(*signing, apdu.Data)
+		if dashboard.IsSwitch(apdu) {
+			runningApp = func() string { return "" }
 		}
-		if err != nil {
+		signing, err = s.screen(signing, apdu)
+		if err != nil && (!isDoubt(err) || !commandOf(apdu).meansSomethingElse(runningApp())) {
 			return nil, err
 		}
 	}
 	return signing, nil
 }
 
+func isDoubt(err error) bool {
+	_, is := errors.AsType[doubt](err)
+	return is
+}
+
+func commandOf(apdu framing.APDU) command { return command(apdu.CLA)<<8 | command(apdu.INS) }
+
+// screen returns the message that is under way after one APDU. With an error there is none.
+func (s Site) screen(signing *Message, apdu framing.APDU) (*Message, error) {
+	const p1Proof = 0x01
+	if dashboard.IsRunning(apdu) || s.AnyDomain {
+		return signing, nil
+	}
+	c := commandOf(apdu)
+	if signing != nil && signing.command != c {
+		signing = nil
+	}
+	switch {
+	case c == messageOrProof && apdu.P1 == p1Proof:
+		return nil, s.screenProof(apdu)
+	case c == messageOrProof:
+		return s.screenEthereum(signing, apdu)
+	case c == tonData:
+		return s.screenTON(signing, apdu)
+	case c == flowSign:
+		return s.screenFlow(signing, apdu)
+	}
+	return nil, nil
+}
+
 // screenProof reads
 //
 //	E0 08 01 flags | path, wallet[5] if flag 04, domain LV, timestamp, payload
 func (s Site) screenProof(apdu framing.APDU) error {
-	const knownFlags, flagWallet, walletSize = 0x07, 0x04, 5
-	_, rest, ok := apps.CutPath(apdu.Data)
+	const knownFlags, flagWallet, walletSize, tonCoin = 0x07, 0x04, 5, 607
+	path, rest, ok := apps.CutPath(apdu.Data)
 	if apdu.P2&flagWallet != 0 {
 		rest = rest[min(walletSize, len(rest)):]
 	}
-	if !ok || apdu.P2 > knownFlags || len(rest) == 0 || rest[0] == 0 || len(rest) <= int(rest[0]) {
-		return errUnclearSignIn
+	err := error(errUnclearSignIn)
+	if ok && apdu.P2 <= knownFlags && len(rest) > 0 && rest[0] > 0 && len(rest) > int(rest[0]) {
+		_, err = s.Domain(string(rest[1 : 1+int(rest[0])]))
 	}
-	_, err := s.Domain(string(rest[1 : 1+int(rest[0])]))
+	if err != nil && !path.IsCoin(tonCoin) {
+		return doubt{err}
+	}
 	return err
-}
-
-// screenFirstChunk reads
-//
-//	E0 08 00 00 | path, size u32 BE, text
-func (s Site) screenFirstChunk(data []byte) (*Message, error) {
-	_, rest, ok := apps.CutPath(data)
-	if !ok || len(rest) < 4 { // perhaps another coin's command; nothing may continue it
-		return nil, s.Check(data)
-	}
-	text := rest[4:]
-	if bytes.ContainsRune(text, '\n') { // the header is whole, so the device need not see any of a foreign one
-		if err := s.Check(text); err != nil {
-			return nil, err
-		}
-	}
-	return s.screenChunk(Message{size: binary.BigEndian.Uint32(rest)}, text)
-}
-
-// screenChunk checks a message before its last chunk goes out, without which nothing is signed.
-func (s Site) screenChunk(m Message, chunk []byte) (*Message, error) {
-	switch m.text = append(m.text, chunk...); {
-	case len(m.text) > maxMessage:
-		return nil, apps.Errorf(apps.TooLarge, "The message to sign is over the limit of 1 MiB. Shorten it.")
-	case uint32(len(m.text)) >= m.size:
-		return nil, s.Check(m.text)
-	}
-	return &m, nil
 }

@@ -3,7 +3,6 @@
 package signin
 
 import (
-	"bytes"
 	"regexp"
 	"strings"
 
@@ -20,57 +19,71 @@ type Site struct {
 // The start of an EIP-4361 message, and of its relatives for other chains.
 var signInHeader = regexp.MustCompile(`^(?:([A-Za-z][A-Za-z0-9+.-]*)://)?([!-~]+) wants you to sign in with your [A-Za-z]+ account:`)
 
-// signInPhrase is looked for among a message's letters alone, since a site's
-// own parser may be lax about case, spacing and what comes before.
-const signInPhrase = "wantsyoutosigninwithyour"
-
 var errUnclearSignIn = apps.Errorf(apps.NotPermitted,
 	"This looks like a sign-in, but does not clearly name the site that it is for. Follow the sign-in's standard format, with this site's domain.")
 
-// Domain returns the domain to put in a sign-in: the asking site's host
+// Domain returns the domain to put in a TON proof: the asking site's host
 // and port, or the given one if the site may name that.
 func (s Site) Domain(given string) (string, error) {
 	_, own, _ := strings.Cut(s.Origin, "://")
-	switch {
-	case given == "" && own == "":
-		return "", apps.Errorf(apps.InvalidRequest, `The parameter "domain" is missing, and a local program has no domain of its own. Add it.`)
+	if given == "" {
+		given = own
+	}
+	switch host := hostOf(own); {
 	case given == "":
-		return own, nil
-	case given != own && !s.AnyDomain:
+		return "", apps.Errorf(apps.InvalidRequest, `The parameter "domain" is missing, and a local program has no domain of its own. Add it.`)
+	case s.AnyDomain:
+	case given != own:
 		return "", s.foreign(given)
+	case host != "localhost" && !strings.Contains(strings.TrimSuffix(host, "."), "."):
+		return "", apps.Errorf(apps.NotPermitted,
+			"TON keeps domains without a dot, such as %q, for wallets' own use. Serve the site from a name with a dot or from localhost, or get the scope %q.",
+			own, sites.AnyDomain)
 	}
 	return given, nil
 }
 
 // Check refuses a message to sign that could sign the user in to another site.
-func (s Site) Check(message []byte) error {
-	mentions := bytes.Count(lowerLetters(message), []byte(signInPhrase))
-	if mentions == 0 || s.AnyDomain {
+func (s Site) Check(message []byte) error { return s.check(text{}.with(message)) }
+
+func (s Site) check(message text) error {
+	if message.mentions == 0 || s.AnyDomain {
 		return nil
 	}
-	header := signInHeader.FindSubmatch(message)
-	if header == nil || mentions > 1 {
+	header := signInHeader.FindSubmatch(message.start)
+	if header == nil || message.mentions > 1 {
 		return errUnclearSignIn
 	}
-	ownScheme, own, _ := strings.Cut(s.Origin, "://")
-	scheme, domain := string(header[1]), string(header[2])
-	if !strings.EqualFold(domain, own) {
+	ownScheme, _, _ := strings.Cut(s.Origin, "://")
+	switch scheme, domain := string(header[1]), string(header[2]); {
+	case !s.isNamedBy(strings.ToLower(domain)):
 		return s.foreign(domain)
-	}
-	if scheme != "" && !strings.EqualFold(scheme, ownScheme) {
+	case scheme != "" && !strings.EqualFold(scheme, ownScheme):
 		return s.foreign(scheme + "://" + domain)
+	case scheme == "" && !sites.IsSecure(s.Origin):
+		return apps.Errorf(apps.NotPermitted,
+			"A sign-in without a scheme is for https://%s, and %s is another site. Use https, or start the message with http://.", domain, s.Origin)
 	}
 	return nil
 }
 
-func lowerLetters(text []byte) []byte {
-	letters := make([]byte, 0, len(text))
-	for _, b := range text {
-		if lower := b | 0x20; lower >= 'a' && lower <= 'z' {
-			letters = append(letters, lower)
-		}
+// isNamedBy also takes a default port that is spelled out, and on loopback a port that is left out.
+func (s Site) isNamedBy(domain string) bool {
+	scheme, own, _ := strings.Cut(s.Origin, "://")
+	host := hostOf(own)
+	if own == host {
+		return domain == host || (scheme == "https" && domain == host+":443") || (scheme == "http" && domain == host+":80")
 	}
-	return letters
+	isLoopback := sites.IsSecure("http://" + host)
+	return domain == own || (isLoopback && domain == host)
+}
+
+// hostOf cuts off the port, if there is one.
+func hostOf(domain string) string {
+	if colon := strings.LastIndexByte(domain, ':'); colon > strings.LastIndexByte(domain, ']') {
+		return domain[:colon]
+	}
+	return domain
 }
 
 func (s Site) foreign(domain string) error {
