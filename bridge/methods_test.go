@@ -82,7 +82,7 @@ func dueScope(method string) string {
 		return access.Nothing
 	case slices.Contains([]string{"device.list", "device.getApp", "device.ping"}, method):
 		return access.AnyScope
-	case slices.Contains([]string{"consent", "sites", "simulator"}, group):
+	case slices.Contains([]string{"consent", "sites", "page", "simulator"}, group):
 		return access.Trust
 	case group == "apdu" || group == "device":
 		return sites.Raw

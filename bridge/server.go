@@ -31,7 +31,7 @@ type Config struct {
 	Links   []device.Link
 	// Simulated says that the devices' recovery phrase is public.
 	Simulated bool
-	// Simulator, if set, is shown and operated on the home page.
+	// Simulator, if set, is shown and operated on the bridge's own pages.
 	Simulator screen.Panel
 	// Sites, if nil, makes "allow always" last for this run only.
 	Sites *sites.Store
@@ -39,11 +39,16 @@ type Config struct {
 	Allow sites.Grants
 	// OpenBrowser shows a consent page. If nil, its address is logged instead.
 	OpenBrowser func(url string) error
+	// Doctor, if set, gives the home page its findings. It must send nothing to a device.
+	Doctor func() []Finding
 	// IdleExit, if set, makes Serve return once nothing has happened for that long.
 	IdleExit time.Duration
 	// Log gets the messages' content only at the debug level.
 	Log *slog.Logger
 }
+
+// Finding is the outcome of one check: its Verdict (ok, note or fail), Topic and Text.
+type Finding = methods.Finding
 
 // Server is a bridge. It serves once.
 type Server struct {
@@ -75,7 +80,7 @@ func New(config Config) *Server {
 	})
 	s.shared = methods.Bridge{
 		Identity:  methods.Identity{Name: name, Version: config.Version, Protocol: protocolVersion},
-		Simulated: config.Simulated, Simulator: config.Simulator, Hub: s.hub, Keeper: s.keeper,
+		Simulated: config.Simulated, Simulator: config.Simulator, Doctor: config.Doctor, Hub: s.hub, Keeper: s.keeper,
 	}
 	s.idle = newIdleWatch(config.IdleExit, s.hub.Busy)
 	if config.Simulator != nil {

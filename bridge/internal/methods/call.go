@@ -17,7 +17,8 @@ import (
 type Bridge struct {
 	Identity  Identity
 	Simulated bool
-	Simulator screen.Panel // or nil
+	Simulator screen.Panel     // or nil
+	Doctor    func() []Finding // or nil
 	Hub       *device.Hub
 	Keeper    *access.Keeper
 }

@@ -59,6 +59,8 @@ func Table() map[string]*Method {
 		method("consent.answer", access.Trust, consentAnswer),
 		method("sites.list", access.Trust, sitesList),
 		method("sites.revoke", access.Trust, sitesRevoke),
+		method("page.listAccounts", access.Trust, pageListAccounts),
+		method("page.doctor", access.Trust, pageDoctor),
 		method("simulator.getScreen", access.Trust, simulatorGetScreen),
 		method("simulator.press", access.Trust, simulatorPress),
 	} {
