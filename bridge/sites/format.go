@@ -2,30 +2,44 @@ package sites
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"maps"
+	"slices"
 	"strings"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 )
 
-const formatVersion = 1
+// Version 1 is version 2 without accounts.
+const formatVersion = 2
 
 // document is sites.json.
 type document struct {
-	Version int               `json:"version"`
-	Sites   map[string]Scopes `json:"sites"`
+	Version  int                  `json:"version"`
+	Sites    Grants               `json:"sites"`
+	Accounts map[string][]Account `json:"accounts"`
 }
 
-func encode(grants Grants) []byte {
-	data, _ := json.MarshalIndent(document{formatVersion, grants}, "", "  ") // strings always encode
+func encode(stored map[string]Rights) []byte {
+	doc := document{formatVersion, Grants{}, map[string][]Account{}}
+	for origin, rights := range stored {
+		if len(rights.Scopes) > 0 {
+			doc.Sites[origin] = rights.Scopes
+		}
+		if len(rights.Accounts) > 0 {
+			doc.Accounts[origin] = rights.Accounts
+		}
+	}
+	data, _ := json.MarshalIndent(doc, "", "  ") // text and numbers always encode
 	return append(data, '\n')
 }
 
-func decode(data []byte) (Grants, error) {
+func decode(data []byte) (map[string]Rights, error) {
 	data = toUTF8(data)
 	var header struct{ Version int }
 	if err := json.Unmarshal(data, &header); err != nil {
@@ -35,7 +49,7 @@ func decode(data []byte) (Grants, error) {
 		return nil, fmt.Errorf("it has format version %d, from a newer apdubridge; upgrade apdubridge, or move the file away", header.Version)
 	}
 	if header.Version < 1 {
-		return nil, broken(`it lacks "version": 1`)
+		return nil, broken(`it lacks "version": %d`, formatVersion)
 	}
 	var doc document
 	decoder := json.NewDecoder(bytes.NewReader(data))
@@ -46,7 +60,7 @@ func decode(data []byte) (Grants, error) {
 	if err := checkKeys(json.NewDecoder(bytes.NewReader(data)), data); err != nil {
 		return nil, err
 	}
-	return normalize(doc.Sites, data)
+	return normalize(doc, data)
 }
 
 // checkKeys refuses a key that stands twice in an object, since decoding keeps only the last. The JSON is valid.
@@ -84,33 +98,44 @@ func toUTF8(data []byte) []byte {
 	return text
 }
 
-func normalize(entries map[string]Scopes, data []byte) (Grants, error) {
-	grants := Grants{}
-	for site, names := range entries {
+func normalize(doc document, data []byte) (map[string]Rights, error) {
+	stored := map[string]Rights{}
+	for site, names := range doc.Sites {
 		origin, originErr := ParseOrigin(site)
 		scopes, scopesErr := ParseScopes(names)
-		if err := errors.Join(originErr, scopesErr); err != nil {
+		if err := cmp.Or(originErr, scopesErr, scopes.CheckFor(origin)); err != nil {
 			return nil, broken("%s: %v", position(data, bytes.Index(data, []byte(`"`+site+`"`))+1), err)
 		}
 		if len(scopes) > 0 {
-			grants[origin] = grants[origin].With(scopes)
+			stored[origin] = stored[origin].With(Rights{Scopes: scopes})
 		}
 	}
-	return grants, nil
+	for _, site := range slices.Sorted(maps.Keys(doc.Accounts)) { // two spellings of a site must give one order
+		origin, originErr := ParseOrigin(site)
+		for _, written := range doc.Accounts[site] {
+			account, err := written.completed()
+			if err := cmp.Or(originErr, err); err != nil {
+				return nil, broken("%s: %s", position(data, bytes.LastIndex(data, []byte(`"`+site+`"`))+1), strings.TrimSuffix(err.Error(), "."))
+			}
+			stored[origin] = Rights{stored[origin].Scopes.With(nil), append(stored[origin].Accounts, account)}
+		}
+	}
+	return stored, nil
 }
 
 func locate(err error, data []byte) error {
+	const form = `{"version": 2, "sites": {"https://wallet.example": ["ton"]}, "accounts": {"https://dapp.example": [{"chain": …, "path": …, "address": …}]}}`
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
 		return broken("%s: %v", position(data, int(syntax.Offset)), err)
 	}
 	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		return broken(`%s: a JSON %s does not belong here; the form is {"version": 1, "sites": {"https://wallet.example": ["ton"]}}`,
-			position(data, int(mismatch.Offset)), mismatch.Value)
+		return broken(`%s: a JSON %s does not belong here; the form is %s`,
+			position(data, int(mismatch.Offset)), mismatch.Value, form)
 	}
 	if name, unknown := strings.CutPrefix(err.Error(), "json: unknown field "); unknown { // that error has no type
-		return broken(`%s: %.80s is neither "version" nor "sites"`, position(data, bytes.Index(data, []byte(name))+1), name)
+		return broken(`%s: %.80s is not a key of this file, whose form is %s`, position(data, bytes.Index(data, []byte(name))+1), name, form)
 	}
-	return broken("%v", err)
+	return broken("%s", strings.TrimSuffix(err.Error(), ".")) // a path's own error, which quotes it
 }
 
 // position names the place of the last of the first n bytes.

@@ -79,6 +79,11 @@ func isLoopback(host string) bool {
 	return ip.IsLoopback() || host == "localhost" || strings.HasSuffix(host, ".localhost")
 }
 
+func isExtension(origin string) bool {
+	scheme, _, _ := strings.Cut(origin, "://")
+	return slices.Contains(extensionSchemes, scheme)
+}
+
 // IsSecure reports whether nobody on the network can pose as origin: it is
 // https, on loopback, or a browser extension.
 func IsSecure(origin string) bool {

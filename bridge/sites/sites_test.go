@@ -80,6 +80,7 @@ func TestVersion1OpensHoweverItWasSaved(t *testing.T) {
 		}
 	}
 	want := Grants{"http://localhost:5173": {"raw"}, "https://wallet.example": {"ton", "ethereum", "any-domain"}}
+	upgraded := strings.NewReplacer(`"version": 1`, `"version": 2`, "\n  }\n", "\n  },\n  \"accounts\": {}\n").Replace(text)
 	for i, form := range forms {
 		store := storeWith(t, form)
 		if got, err := store.Load(); !reflect.DeepEqual(got, want) {
@@ -87,7 +88,7 @@ func TestVersion1OpensHoweverItWasSaved(t *testing.T) {
 		}
 		err := store.Allow("https://wallet.example", Scopes{"ton"})
 		written, _ := os.ReadFile(store.path)
-		if info, _ := os.Stat(store.path); err != nil || string(written) != text || (info.Mode().Perm() != 0o600 && runtime.GOOS != "windows") {
+		if info, _ := os.Stat(store.path); err != nil || string(written) != upgraded || (info.Mode().Perm() != 0o600 && runtime.GOOS != "windows") {
 			t.Errorf("form %d is written as %s with mode %v, %v", i, written, info.Mode(), err)
 		}
 	}
@@ -96,7 +97,7 @@ func TestVersion1OpensHoweverItWasSaved(t *testing.T) {
 var brokenFiles = map[string]string{
 	"":                                   "line 1",
 	"{\n\"version\": 1,\n\"sites\": {,}": "line 3, column 11",
-	`{"version": 2, "sites": []}`:        "newer",
+	`{"version": 3, "sites": []}`:        "newer",
 	`{"sites": {}}`:                      "version",
 	`{"version": 1, "sights": {}}`:       `line 1, column 16: "sights"`,
 	`{"version": 1, "sites": {}} {}`:     "line 1, column 29",
@@ -127,7 +128,9 @@ func FuzzFile(f *testing.F) {
 	for content := range brokenFiles {
 		f.Add([]byte(content))
 	}
-	f.Add(encode(Grants{"https://a.example": All()}))
+	f.Add(encode(map[string]Rights{"https://a.example": {Scopes: All()}}))
+	fixture, _ := os.ReadFile("testdata/version-2.json")
+	f.Add(fixture)
 	f.Fuzz(func(t *testing.T, data []byte) {
 		if grants, err := decode(data); err == nil {
 			if again, err := decode(encode(grants)); !reflect.DeepEqual(again, grants) {

@@ -4,7 +4,6 @@
 package sites
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -13,7 +12,6 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/fsnotify/fsnotify"
 	"github.com/gofrs/flock"
 	"github.com/natefinch/atomic"
 )
@@ -29,51 +27,71 @@ type Store struct{ path string }
 // Open returns the store in dir. Neither needs to exist yet.
 func Open(dir string) *Store { return &Store{filepath.Join(dir, "sites.json")} }
 
-// Load reads the file. Its error names the file, the place and the cure.
-func (s *Store) Load() (Grants, error) {
+// Read returns the rights of each origin. Its error names the file, the place and the cure.
+func (s *Store) Read() (map[string]Rights, error) {
 	data, err := os.ReadFile(s.path)
 	if errors.Is(err, fs.ErrNotExist) {
-		return Grants{}, nil
+		return map[string]Rights{}, nil
 	}
 	if err != nil {
 		return nil, fmt.Errorf("cannot read the stored sites: %w; check the file's owner and permissions", err)
 	}
-	grants, err := decode(data)
+	stored, err := decode(data)
 	if err != nil {
 		return nil, fmt.Errorf("cannot use %s: %w", s.path, err)
+	}
+	return stored, nil
+}
+
+// Load is Read, for the scopes alone.
+func (s *Store) Load() (Grants, error) {
+	stored, err := s.Read()
+	if err != nil {
+		return nil, err
+	}
+	grants := Grants{}
+	for origin, rights := range stored {
+		if len(rights.Scopes) > 0 {
+			grants[origin] = rights.Scopes
+		}
 	}
 	return grants, nil
 }
 
 // Allow adds scopes to those of origin, which is as ParseOrigin returns it.
 func (s *Store) Allow(origin string, scopes Scopes) error {
-	return s.update(func(grants Grants) bool {
-		grants[origin] = grants[origin].With(scopes)
-		return true
-	})
+	if err := scopes.CheckFor(origin); err != nil {
+		return err
+	}
+	return s.Update(origin, func(r Rights) Rights { return r.With(Rights{Scopes: scopes}) })
 }
 
-// Revoke removes origin, and reports whether it was there.
+// Revoke removes origin's scopes and accounts, and reports whether it had any.
 func (s *Store) Revoke(origin string) (found bool, err error) {
-	err = s.update(func(grants Grants) bool {
-		_, found = grants[origin]
-		delete(grants, origin)
-		return found
+	err = s.Update(origin, func(r Rights) Rights {
+		found = !r.IsZero()
+		return Rights{}
 	})
 	return found, err
 }
 
-func (s *Store) update(change func(Grants) (changed bool)) error {
+// Update replaces the rights of origin with what change makes of them.
+func (s *Store) Update(origin string, change func(Rights) Rights) error {
 	lock, err := s.lock()
 	if err != nil {
 		return fmt.Errorf("cannot lock %s: %w; check its folder's permissions, and that no apdubridge command is stuck", s.path, err)
 	}
 	defer lock.Close()
-	grants, err := s.Load()
-	if err != nil || !change(grants) {
+	s.removeDraft()
+	stored, err := s.Read()
+	if err != nil {
 		return err
 	}
-	if err := s.write(encode(grants)); err != nil {
+	before := stored[origin]
+	if stored[origin] = change(before); before.IsZero() && stored[origin].IsZero() {
+		return nil
+	}
+	if err := s.write(encode(stored)); err != nil {
 		return fmt.Errorf("cannot write %s: %w; check its folder's permissions and the free space", s.path, err)
 	}
 	return nil
@@ -81,7 +99,7 @@ func (s *Store) update(change func(Grants) (changed bool)) error {
 
 // lock takes a file of its own, since each write replaces sites.json.
 func (s *Store) lock() (*flock.Flock, error) {
-	if err := os.MkdirAll(filepath.Dir(s.path), 0o700); err != nil {
+	if err := makeFolder(filepath.Dir(s.path)); err != nil {
 		return nil, err
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), lockPatience)
@@ -91,16 +109,37 @@ func (s *Store) lock() (*flock.Flock, error) {
 	return lock, err
 }
 
-func (s *Store) write(data []byte) error {
-	path := s.path
-	if target, err := filepath.EvalSymlinks(path); err == nil { // keep a link that the user made
-		path = target
-	}
-	_ = os.Chmod(path, 0o600) // the new file inherits the mode of the old one, if there is one
-	return atomic.WriteFile(path, bytes.NewReader(data))
+// draft is where a write is prepared: beside the file that any links lead to,
+// so that they stay. It has one name, so that a killed write's is found again.
+func (s *Store) draft() (draft, target string) {
+	target, _ = resolve(s.path)
+	return target + ".apdubridge-draft", target
 }
 
-// Stamp tells one state of the file from another, without reading it.
+// removeDraft needs the lock, as does write.
+func (s *Store) removeDraft() {
+	draft, _ := s.draft()
+	_ = os.Remove(draft)
+}
+
+func (s *Store) write(data []byte) error {
+	draft, target := s.draft()
+	if err := makeFolder(filepath.Dir(target)); err != nil {
+		return err
+	}
+	file, err := os.OpenFile(draft, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	if err != nil {
+		return err
+	}
+	defer s.removeDraft()
+	_, err = file.Write(data)
+	if err := errors.Join(err, file.Sync(), file.Close()); err != nil {
+		return err
+	}
+	return atomic.ReplaceFile(draft, target)
+}
+
+// Stamp tells one state of the file from another, without reading it. That of a missing file is zero.
 type Stamp struct{ info fs.FileInfo }
 
 // Stamp returns the file's present stamp.
@@ -115,31 +154,4 @@ func (a Stamp) Equal(b Stamp) bool {
 		return a.info == b.info
 	}
 	return os.SameFile(a.info, b.info) && a.info.ModTime().Equal(b.info.ModTime()) && a.info.Size() == b.info.Size()
-}
-
-// Watch calls changed once it is watching, and whenever the file may have
-// changed, until ctx ends. It does not poll.
-func (s *Store) Watch(ctx context.Context, changed func()) error {
-	watcher, err := fsnotify.NewWatcher()
-	if err != nil {
-		return err
-	}
-	defer watcher.Close()
-	dir := filepath.Dir(s.path)
-	if err := errors.Join(os.MkdirAll(dir, 0o700), watcher.Add(dir)); err != nil {
-		return err
-	}
-	changed()
-	for {
-		select {
-		case event := <-watcher.Events:
-			if filepath.Base(event.Name) == filepath.Base(s.path) {
-				changed()
-			}
-		case <-watcher.Errors: //nolint:errcheck // whatever it is, events may have been lost
-			changed()
-		case <-ctx.Done():
-			return nil
-		}
-	}
 }
