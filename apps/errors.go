@@ -23,6 +23,7 @@ const (
 	Disconnected   Kind = "disconnected"
 	Locked         Kind = "locked"
 	WrongApp       Kind = "wrong-app"
+	WrongAccount   Kind = "wrong-account"
 	NeedsSetting   Kind = "needs-setting"
 	Rejected       Kind = "rejected"
 	Cancelled      Kind = "cancelled"

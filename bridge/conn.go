@@ -9,9 +9,11 @@ import (
 	"apdubridge/bridge/internal/access"
 	"apdubridge/bridge/internal/methods"
 	"apdubridge/bridge/internal/rpc"
+	"apdubridge/bridge/sites"
 )
 
-// conn joins one WebSocket to the methods. It belongs to one visitor for good, and is an rpc.Handler.
+// conn joins one WebSocket to the methods. It belongs to one visitor for good.
+// It is an rpc.Handler and an access.Listener.
 type conn struct {
 	methods.Client
 	server *Server
@@ -30,7 +32,7 @@ func (s *Server) connect(w http.ResponseWriter, r *http.Request, translator rpc.
 	c := &conn{server: s, rpc: socket}
 	c.Bridge = &s.shared
 	c.Devices = s.hub.Join(visitor.String()) // before admit, so that it hears only of later changes
-	c.Visit = s.keeper.Enter(visitor, func() { c.Devices.Release("") })
+	c.Visit = s.keeper.Enter(visitor, c)
 	if err := s.admit(c); err != nil {
 		s.strangers.log("turned away", "site", visitor.String(), "reason", err)
 		socket.Refuse(err)
@@ -40,8 +42,11 @@ func (s *Server) connect(w http.ResponseWriter, r *http.Request, translator rpc.
 	socket.Serve(c) // the HTTP server's goroutine and buffers can go
 }
 
-// isStranger reports whether the connection has been allowed nothing.
-func (c *conn) isStranger() bool { return len(c.Visit.Scopes()) == 0 }
+func (c *conn) isStranger() bool { return c.Visit.IsStranger() }
+
+func (c *conn) RightsChanged(rights sites.Rights) { c.rpc.Notify("access.changed", rights) }
+func (c *conn) LostScope()                        { c.Devices.Release("") }
+func (c *conn) Unpaired()                         { c.rpc.Stop(access.ErrRevoked) }
 
 // Handle keeps a fault in one request from ending every page's connection.
 func (c *conn) Handle(request *rpc.Request) (result any, err error) {

@@ -130,20 +130,16 @@ func TestWhoIsOfferedConsent(t *testing.T) {
 	})
 }
 
-func TestQuestionsAreFewAndEnd(t *testing.T) {
+func TestQuestionsAreOneASiteAndEnd(t *testing.T) {
 	consentTest(t, func(_ *testing.T, f *fixture, site *tab) {
 		ton := object{"scopes": []string{"ton"}}
 		first := site.ask("ton")
 		f.open(stranger).call("access.request", ton).fails(apps.TooLarge, "1")
 		leaving, dismissed := f.open("https://b.example").ask("ton"), f.open("https://c.example").ask("ton")
-		f.open("https://d.example").ask("ton")
-		fifth := f.open("https://e.example")
-		fifth.call("access.request", ton).fails(apps.TooLarge, "4")
 
 		leaving.tab.close()
 		pass(0)
 		f.open(ownOrigin).call("consent.get", object{"id": leaving.id}).fails(apps.InvalidRequest)
-		fifth.ask("ton")
 
 		page, _ := f.show(dismissed)
 		page.close()
@@ -218,5 +214,30 @@ func TestRevokeEndsAnIdleHold(t *testing.T) {
 		home := f.open(ownOrigin)
 		home.call("sites.revoke", object{"origin": dapp}).ok()
 		expect(t, "holder", home.call("device.list", nil).list()[0]["holder"], nil)
+	})
+}
+
+func TestNewSiteCanAskDuringAFlood(t *testing.T) {
+	consentTest(t, func(t *testing.T, f *fixture, site *tab) {
+		flood := func(pattern string) (open int) {
+			var questions []asking
+			for i := range 40 {
+				questions = append(questions, f.open(fmt.Sprintf(pattern, i)).ask("ton"))
+			}
+			questions[0].wait().fails(apps.TooLarge, "made room")
+			for _, q := range questions[1:] {
+				if !q.done() {
+					open++
+				}
+			}
+			return open
+		}
+		expect(t, "open questions", flood("https://%d.flood.example"), 16)
+		q := site.ask("ton")
+		flood("https://more.flood.example:1%d")
+		f.show(q)
+		flood("https://flood%d.example") // not even many domains push out one that is being read
+		f.decide(q, "once").ok()
+		q.wait().ok()
 	})
 }

@@ -33,6 +33,9 @@ func (s *Server) gate(next http.Handler) http.Handler {
 		if err == nil {
 			err = s.checkPeer(r)
 		}
+		if err == nil && v.Via != "" && !s.keeper.IsPaired(v.Via) {
+			err = errMayNotRelay
+		}
 		if err != nil {
 			s.strangers.log("turned away", "reason", err)
 			http.Error(w, "apdubridge: "+err.Error()+".", http.StatusForbidden)
@@ -75,12 +78,16 @@ func siteOf(header string) string {
 	return opaque
 }
 
-// relayed returns the site that our relay page speaks for.
+var errMayNotRelay = errors.New(`only the bridge's own relay page and a paired extension may use "for"; connect without it`)
+
+// relayed returns the site that our relay page speaks for, or else an extension, which must prove to be paired.
 func relayed(r *http.Request, v access.Visitor, origins []string) (access.Visitor, error) {
-	if !v.IsOwnPage() {
-		return v, errors.New(`only the bridge's own relay page may use "for"; connect without it`)
-	}
 	site := access.Visitor{Origin: siteOf(origins[0]), Host: v.Host}
+	if !v.IsOwnPage() {
+		if site.Via = v.Origin; site.Via == "" || r.URL.Path != "/v1" {
+			return v, errMayNotRelay
+		}
+	}
 	if len(origins) > 1 || site.Origin == opaque || isOurs(r, site.Origin) {
 		return v, errors.New(`"for" must be one site's origin, and not the bridge's own`)
 	}

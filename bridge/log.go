@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"apdubridge/bridge/internal/access"
+	"apdubridge/bridge/internal/methods"
 	"apdubridge/bridge/internal/rpc"
 )
 
@@ -53,9 +54,10 @@ func (c *conn) Finished(name string, err error) {
 	case name == "apdu.exchange":
 		if c.raw.add() {
 			c.logRawCount()
+			c.record(name, outcome)
 		}
 		return
-	case name == "bridge.info" || name == "device.list" || method.Needs == access.Trust: // pages keep asking these
+	case name == "bridge.info" || name == "device.list" || name == "account.list" || method.Needs.Scope == access.Trust: // pages keep asking these
 		return
 	}
 	log := c.server.config.Log.Info
@@ -63,6 +65,15 @@ func (c *conn) Finished(name string, err error) {
 		log = c.server.strangers.log
 	}
 	log("request", "site", c.Visit.String(), "method", name, "outcome", outcome)
+	c.record(name, outcome)
+}
+
+// record keeps what others than our own pages did, for the home page.
+func (c *conn) record(method, outcome string) {
+	if !c.isOwnPage() && method != rpc.CancelMethod {
+		c.server.shared.Activity.Add(methods.Event{Site: c.Visit.String(), Method: method, Outcome: outcome, Stranger: c.isStranger()})
+		c.server.refreshPages()
+	}
 }
 
 // rawCount is a connection's successful exchanges that are not logged yet.

@@ -39,7 +39,7 @@ func methodTable() (rows []tableRow) {
 	table := methods.Table()
 	for _, name := range slices.Sorted(maps.Keys(table)) {
 		m := table[name]
-		row := tableRow{name, m.Needs, []tableParam{}, []string{}}
+		row := tableRow{name, m.Needs.Scope, []tableParam{}, []string{}}
 		for _, f := range rpc.FieldsOf(m.Params) {
 			row.Params = append(row.Params, tableParam{f.Name, f.Optional})
 		}
@@ -78,11 +78,11 @@ func TestMethodTable(t *testing.T) {
 func dueScope(method string) string {
 	group, _, _ := strings.Cut(method, ".")
 	switch {
-	case slices.Contains([]string{"bridge.info", "access.request", "request.cancel"}, method):
+	case slices.Contains([]string{"bridge.info", "access.request", "request.cancel"}, method), group == "account":
 		return access.Nothing
 	case slices.Contains([]string{"device.list", "device.getApp", "device.ping"}, method):
 		return access.AnyScope
-	case slices.Contains([]string{"consent", "sites", "page", "simulator"}, group):
+	case slices.Contains([]string{"consent", "sites", "activity", "page", "simulator"}, group):
 		return access.Trust
 	case group == "apdu" || group == "device":
 		return sites.Raw

@@ -12,6 +12,7 @@ import (
 	"apdubridge/apps"
 	"apdubridge/apps/internal/client"
 	"apdubridge/framing"
+	"apdubridge/internal/expected"
 )
 
 const (
@@ -81,7 +82,7 @@ func (a *App) Account(ctx context.Context, path apps.Path, options AccountOption
 	case account.ChainCode == nil:
 		return Account{}, errNoChainCode
 	}
-	return account, nil
+	return account, expected.Check(ctx, account.Address[:])
 }
 
 func (a *App) addressCommand(path apps.Path, options AccountOptions) (framing.APDU, apps.Wait) {

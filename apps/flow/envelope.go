@@ -83,3 +83,9 @@ func (p payload) checkArguments(mostTokens int) error {
 	}
 	return nil
 }
+
+// Payer returns the account that the signature is for. It is zero only for a transaction that fails Check.
+func (t Transaction) Payer() Address {
+	_, p, _ := parseEnvelope(t.Message)
+	return p.Payer
+}

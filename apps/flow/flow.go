@@ -8,6 +8,7 @@ import (
 	"apdubridge/apps/dashboard"
 	"apdubridge/apps/internal/client"
 	"apdubridge/framing"
+	"apdubridge/internal/expected"
 )
 
 // Name is what the app calls itself.
@@ -115,7 +116,8 @@ func (a *App) publicKey(ctx context.Context, key Key, p1 byte, wait apps.Wait) (
 	if len(data) < pointSize || key.Curve.parsePoint(data[:pointSize]) == nil {
 		return nil, client.Garbled("public key")
 	}
-	return data[1:pointSize:pointSize], nil
+	point := data[1:pointSize:pointSize]
+	return point, expected.Check(ctx, point)
 }
 
 func (a *App) call(ctx context.Context, ins, p1 byte, data []byte, wait apps.Wait) ([]byte, error) {

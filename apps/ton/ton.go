@@ -19,6 +19,7 @@ import (
 	"apdubridge/apps/dashboard"
 	"apdubridge/apps/internal/client"
 	"apdubridge/framing"
+	"apdubridge/internal/expected"
 )
 
 // Name is what the app calls itself.
@@ -126,7 +127,11 @@ func (a *App) needs(release apps.Version, feature string) error {
 //
 //	E0 05 00 00 | PATH  →  key[32]
 func (a *App) publicKey(ctx context.Context, path apps.Path) (ed25519.PublicKey, error) {
-	return a.read(ctx, "public key", insPublicKey, path.BigEndian(), ed25519.PublicKeySize)
+	key, err := a.read(ctx, "public key", insPublicKey, path.BigEndian(), ed25519.PublicKeySize)
+	if err != nil {
+		return nil, err
+	}
+	return key, expected.Check(ctx, key)
 }
 
 func (a *App) read(ctx context.Context, what string, ins byte, data []byte, size int) ([]byte, error) {

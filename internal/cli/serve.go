@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -161,7 +162,7 @@ func parseAllowed(values []string) (sites.Grants, error) {
 		if err == nil && hasScopes {
 			scopes, err = sites.ParseScopes(strings.Split(names, ","))
 		}
-		if err != nil {
+		if err = cmp.Or(err, scopes.CheckFor(origin)); err != nil {
 			return nil, fmt.Errorf("--allow: %w", err)
 		}
 		grants[origin] = grants[origin].With(scopes)

@@ -24,14 +24,15 @@ func (o *options) store() (*sites.Store, error) {
 }
 
 type siteRow struct {
-	Origin string       `json:"origin"`
-	Scopes sites.Scopes `json:"scopes"`
+	Origin   string          `json:"origin"`
+	Scopes   sites.Scopes    `json:"scopes"`
+	Accounts []sites.Account `json:"accounts,omitempty"`
 }
 
 func sitesCommand(o *options) *cobra.Command {
 	var asJSON bool
 	cmd := &cobra.Command{
-		Use: "sites", Short: "List the sites that are always allowed", Args: needs(0, 0),
+		Use: "sites", Short: "List the sites that are always allowed, with their scopes and accounts", Args: needs(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			rows, err := o.storedSites()
 			switch {
@@ -43,7 +44,7 @@ func sitesCommand(o *options) *cobra.Command {
 			return printSites(cmd.OutOrStdout(), rows)
 		},
 	}
-	cmd.Flags().BoolVar(&asJSON, "json", false, "print [{origin, scopes}]")
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print [{origin, scopes, accounts?}]")
 	return cmd
 }
 
@@ -52,10 +53,10 @@ func (o *options) storedSites() ([]siteRow, error) {
 	if err != nil {
 		return nil, err
 	}
-	grants, err := store.Load()
+	stored, err := store.Read()
 	rows := []siteRow{}
-	for _, origin := range slices.Sorted(maps.Keys(grants)) {
-		rows = append(rows, siteRow{origin, grants[origin]})
+	for _, origin := range slices.Sorted(maps.Keys(stored)) {
+		rows = append(rows, siteRow{origin, stored[origin].Scopes, stored[origin].Accounts})
 	}
 	return rows, err
 }
@@ -66,7 +67,12 @@ func printSites(out io.Writer, rows []siteRow) error {
 		fmt.Fprintln(table, "No site is stored.")
 	}
 	for _, row := range rows {
-		fmt.Fprintf(table, "%s\t%s\n", row.Origin, row.Scopes)
+		if len(row.Scopes) > 0 {
+			fmt.Fprintf(table, "%s\t%s\n", row.Origin, row.Scopes)
+		}
+		for _, account := range row.Accounts {
+			fmt.Fprintf(table, "%s\t%s account %s at %s\n", row.Origin, account.Chain, account.Address, account.Path)
+		}
 	}
 	return table.Flush()
 }
@@ -109,7 +115,7 @@ func (o *options) allowSite(out io.Writer, site string, names []string) error {
 
 func revokeCommand(o *options) *cobra.Command {
 	return &cobra.Command{
-		Use: "revoke ORIGIN", Short: "Take every scope from a site", Args: needs(1, 1),
+		Use: "revoke ORIGIN", Short: "Take every scope and account from a site", Args: needs(1, 1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			return o.revokeSite(cmd.Context(), cmd.OutOrStdout(), args[0])
 		},

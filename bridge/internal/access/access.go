@@ -1,10 +1,11 @@
-// Package access knows who may do what: grants, open questions and revocation.
-// It has its own lock, and knows no socket.
+// Package access knows who may do what: grants, chosen accounts, open
+// questions and revocation. It has its own lock, and knows no socket.
 package access
 
 import (
 	"log/slog"
 	"maps"
+	"reflect"
 	"slices"
 	"sync"
 	"time"
@@ -35,8 +36,8 @@ type Keeper struct {
 	// mu guards the fields below, and those of visits and questions. It is never held during I/O.
 	mu        sync.Mutex
 	visits    []*Visit
-	forRun    sites.Grants
-	stored    sites.Grants
+	forRun    map[string]sites.Rights
+	stored    map[string]sites.Rights
 	storeErr  error
 	questions []*question
 	refused   map[string]time.Time // until when, by origin
@@ -45,8 +46,10 @@ type Keeper struct {
 
 // New returns a keeper that has not read its store yet.
 func New(config Config) *Keeper {
-	k := &Keeper{config: config, forRun: sites.Grants{}, refused: map[string]time.Time{}}
-	maps.Copy(k.forRun, config.Allow)
+	k := &Keeper{config: config, forRun: map[string]sites.Rights{}, refused: map[string]time.Time{}}
+	for origin, scopes := range config.Allow {
+		k.forRun[origin] = sites.Rights{Scopes: scopes}
+	}
 	return k
 }
 
@@ -56,72 +59,57 @@ func (k *Keeper) locked(change func()) {
 	change()
 }
 
-// scopesOf needs mu.
-func (k *Keeper) scopesOf(v *Visit) sites.Scopes {
-	if v.Trusted {
-		return sites.All()
+// lasting is what a site has on every connection. It needs mu.
+func (k *Keeper) lasting(origin string) sites.Rights { return k.forRun[origin].With(k.stored[origin]) }
+
+// rightsOf needs mu.
+func (k *Keeper) rightsOf(v *Visit) sites.Rights {
+	switch {
+	case v.Trusted:
+		return sites.Rights{Scopes: sites.All(), Accounts: []sites.Account{}}
+	case k.isOrphan(v):
+		return sites.Rights{Scopes: sites.Scopes{}, Accounts: []sites.Account{}}
 	}
-	return v.once.With(k.forRun[v.Origin]).With(k.stored[v.Origin])
+	return k.lasting(v.Origin).With(v.once)
 }
 
-// change makes a change take effect at once: a visit that loses a scope also
-// loses its calls and its holds.
+// IsPaired reports whether origin is an extension that may speak for sites.
+func (k *Keeper) IsPaired(origin string) bool {
+	k.Refresh()
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	return k.lasting(origin).Scopes.Has(sites.Extension)
+}
+
+// isOrphan reports whether a visit came through an extension that is no longer paired. It needs mu.
+func (k *Keeper) isOrphan(v *Visit) bool {
+	return v.Via != "" && !k.lasting(v.Via).Scopes.Has(sites.Extension)
+}
+
+// change makes a change take effect at once, on every visit.
 func (k *Keeper) change(change func()) {
 	var losers []*Visit
 	k.locked(func() {
 		change()
 		for _, v := range k.visits {
-			before, after := v.Scopes(), k.scopesOf(v)
-			if v.scopes.Store(&after); len(before.Without(after)) > 0 {
+			if lostScope := v.update(); lostScope {
 				losers = append(losers, v)
-				v.cancelCalls()
 			}
 		}
 		k.settleGranted()
 		k.config.Changed()
 	})
 	for _, v := range losers {
-		v.endHolds()
-	}
-}
-
-// allowAlways gives a site scopes beyond its present connection.
-func (k *Keeper) allowAlways(origin string, scopes sites.Scopes) error {
-	if k.config.Store == nil {
-		k.change(func() { k.forRun[origin] = k.forRun[origin].With(scopes) })
-		return nil
-	}
-	defer k.Load()
-	return storeError(k.config.Store.Allow(origin, scopes))
-}
-
-// Revoke takes everything from a site.
-func (k *Keeper) Revoke(origin string) error {
-	k.change(func() { k.dropPassingGrants(origin) })
-	k.config.Log.Info("revoked", "site", origin)
-	if k.config.Store == nil {
-		return nil
-	}
-	defer k.Load()
-	_, err := k.config.Store.Revoke(origin)
-	return storeError(err)
-}
-
-// dropPassingGrants ends what a site has besides the stored scopes. It needs mu.
-func (k *Keeper) dropPassingGrants(origin string) {
-	delete(k.forRun, origin)
-	for _, v := range k.visits {
-		if v.Origin == origin {
-			v.once = nil
-		}
+		v.listener.LostScope()
 	}
 }
 
 // Site is what one site has, on any of its connections.
 type Site struct {
-	Origin string       `json:"origin"`
-	Scopes sites.Scopes `json:"scopes"`
+	Origin string `json:"origin"`
+	sites.Rights
 	Stored bool         `json:"stored"`
+	Wider  sites.Scopes `json:"wider"` // the scopes that give it more than its accounts do
 }
 
 // List returns the sites that have anything, in order.
@@ -132,20 +120,45 @@ func (k *Keeper) List() ([]Site, error) {
 	if k.storeErr != nil {
 		return nil, storeError(k.storeErr)
 	}
-	grants := maps.Clone(k.forRun)
-	for origin, scopes := range k.stored {
-		grants[origin] = grants[origin].With(scopes)
-	}
+	origins := slices.AppendSeq(slices.Collect(maps.Keys(k.forRun)), maps.Keys(k.stored))
 	for _, v := range k.visits {
-		if len(v.once) > 0 {
-			grants[v.Origin] = grants[v.Origin].With(v.once)
+		origins = append(origins, v.Origin)
+	}
+	slices.Sort(origins)
+	list := []Site{}
+	for _, origin := range slices.Compact(origins) {
+		if site := k.site(origin); !site.IsZero() {
+			list = append(list, site)
 		}
 	}
-	list := []Site{}
-	for _, origin := range slices.Sorted(maps.Keys(grants)) {
-		list = append(list, Site{origin, grants[origin], len(k.stored[origin]) > 0})
-	}
 	return list, nil
+}
+
+// site needs mu.
+func (k *Keeper) site(origin string) Site {
+	site := Site{Origin: origin, Rights: k.lasting(origin), Stored: !k.stored[origin].IsZero(), Wider: sites.Scopes{}}
+	for _, v := range k.visits {
+		if v.Origin == origin {
+			site.Scopes = site.Scopes.With(v.once.Scopes)
+			site.Accounts = append(site.Accounts, accountsWithout(v.once.Accounts, site.Accounts)...)
+		}
+	}
+	for _, account := range site.Accounts {
+		site.Wider = site.Wider.With(wider(site.Scopes, account.Chain))
+	}
+	return site
+}
+
+// wider returns those of scopes that reach every account of a chain.
+func wider(scopes sites.Scopes, chain string) sites.Scopes {
+	return scopes.Without(scopes.Without(sites.Scopes{chain, sites.Raw}))
+}
+
+// accountsWithout returns the accounts that others lacks.
+func accountsWithout(accounts, others []sites.Account) []sites.Account {
+	return slices.DeleteFunc(slices.Clone(accounts), func(account sites.Account) bool {
+		return slices.ContainsFunc(others, func(other sites.Account) bool { return reflect.DeepEqual(account, other) })
+	})
 }
 
 func storeError(err error) error {

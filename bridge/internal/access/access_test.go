@@ -19,7 +19,13 @@ func newKeeper(allow sites.Grants) *Keeper {
 	return New(Config{Allow: allow, Log: slog.New(slog.DiscardHandler), Changed: func() {}})
 }
 
-func enter(k *Keeper, visitor Visitor) *Visit { return k.Enter(visitor, func() {}) }
+type deaf struct{}
+
+func (deaf) RightsChanged(sites.Rights) {}
+func (deaf) Unpaired()                  {}
+func (deaf) LostScope()                 {}
+
+func enter(k *Keeper, visitor Visitor) *Visit { return k.Enter(visitor, deaf{}) }
 
 type testCall struct{ cause error }
 
@@ -31,7 +37,7 @@ func TestNoRevocationSlipsBetweenACheckAndItsCall(t *testing.T) {
 		visit, call := enter(k, Visitor{Origin: site}), new(testCall)
 		var refusal error
 		var both sync.WaitGroup
-		both.Go(func() { refusal = visit.Begin(call, "ton") })
+		both.Go(func() { refusal = visit.Begin(call, Need{Scope: "ton"}) })
 		both.Go(func() { _ = k.Revoke(site) })
 		both.Wait()
 		if !errors.Is(refusal, apps.NotPermitted) && !errors.Is(call.cause, ErrRevoked) {
@@ -44,11 +50,11 @@ func TestOnceEndsWithItsVisit(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		k := newKeeper(nil)
 		asker, page := enter(k, Visitor{Origin: site}), enter(k, Visitor{Trusted: true})
-		err := asker.Ask(t.Context(), sites.Scopes{"ton"}, func(url string) {
-			_, id, _ := strings.Cut(url, "=")
+		err := asker.Ask(t.Context(), Wish{Scopes: sites.Scopes{"ton"}}, func(pending Pending) {
+			_, id, _ := strings.Cut(pending.URL, "=")
 			question, _ := page.View(id)
 			time.Sleep(ReadingTime)
-			if err := page.Answer(Answer{ID: id, Token: question.Token, Decision: "once"}); err != nil {
+			if err := page.Answer(Answer{ID: id, Token: question.Token, Decision: "once"}, nil); err != nil {
 				t.Error(err)
 			}
 		})

@@ -30,53 +30,90 @@ type Question struct {
 	Origin string       `json:"origin"`
 	Scopes sites.Scopes `json:"scopes"`
 	Token  string       `json:"token"`
+	Code   string       `json:"code,omitempty"`
+
+	// For a choice of accounts: the site's present ones, and its scopes that give more than a choice does.
+	Chain    string          `json:"chain,omitempty"`
+	Accounts []sites.Account `json:"accounts"`
+	Wider    sites.Scopes    `json:"wider"`
 }
 
-// View gives one of our pages a question, with the token that lets this visit answer it.
+// View gives one of our pages a question, with the token that lets this visit
+// answer it. Choosing accounts takes time, so each view of that renews its life.
 func (v *Visit) View(id string) (Question, error) {
-	v.keeper.mu.Lock()
-	defer v.keeper.mu.Unlock()
-	q := v.keeper.find(id)
+	k := v.keeper
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	q := k.find(id)
 	if q == nil {
 		return Question{}, errOver
 	}
 	if _, known := q.viewers[v]; !known {
 		q.viewers[v], q.shown = view{rand.Text(), time.Now()}, true
 	}
-	return Question{q.asker.Origin, q.scopes, q.viewers[v].token}, nil
+	shown := Question{
+		Origin: q.asker.Origin, Scopes: q.Scopes.With(nil), Token: q.viewers[v].token, Code: q.code,
+		Chain: q.Chain, Accounts: q.asker.Rights().On(q.Chain), Wider: sites.Scopes{},
+	}
+	if q.Chain != "" {
+		shown.Wider = wider(k.site(q.asker.Origin).Scopes, q.Chain)
+		q.life.Reset(QuestionLife)
+	}
+	return shown, nil
 }
 
 // Answer is the user's decision on a question: once, always or refuse.
 type Answer struct {
-	ID       string `json:"id"`
-	Token    string `json:"token"`
-	Decision string `json:"decision"`
+	ID        string `json:"id"`
+	Token     string `json:"token"`
+	Decision  string `json:"decision"`
+	DropWider bool   `json:"dropWider,omitempty"`
 }
 
-// Answer carries out the decision that was made on this visit's page.
-func (v *Visit) Answer(a Answer) error {
+// Answer carries out the decision that was made on this visit's page. If that
+// allows accounts, read is called for them, and may take its time.
+func (v *Visit) Answer(a Answer, read func(chain string) ([]sites.Account, error)) error {
 	k := v.keeper
 	q, err := v.checkAnswer(a)
 	if err != nil {
 		return err
 	}
-	switch a.Decision {
-	case "once":
-		k.change(func() { q.asker.once = q.asker.once.With(q.scopes) })
-	case "always":
-		err = k.allowAlways(q.asker.Origin, q.scopes)
-	case "refuse":
-		k.locked(func() {
-			k.refused[q.asker.Origin] = time.Now().Add(refusalPause)
-			k.settle(q, errRefused)
-		})
-	default:
-		err = apps.Errorf(apps.InvalidRequest, `The parameter "decision" must be once, always or refuse.`)
+	granted := sites.Rights{Scopes: q.Scopes}
+	if q.Chain != "" && a.Decision != "refuse" {
+		if granted.Accounts, err = read(q.Chain); err != nil {
+			return err
+		}
+		if _, err = v.checkAnswer(a); err != nil { // the site may have left meanwhile
+			return err
+		}
 	}
-	if err == nil {
-		k.config.Log.Info("the user decided", "site", q.asker.Origin, "scopes", q.scopes.String(), "decision", a.Decision)
+	if err = k.carryOut(q, a, granted); err == nil {
+		k.config.Log.Info("the user decided", "site", q.asker.Origin, "scopes", q.Scopes.String(), "accounts", len(granted.Accounts), "decision", a.Decision)
 	}
 	return err
+}
+
+func (k *Keeper) carryOut(q *question, a Answer, granted sites.Rights) error {
+	origin := q.asker.Origin
+	if a.Decision == "refuse" {
+		k.locked(func() {
+			k.refused[origin] = time.Now().Add(refusalPause)
+			k.settle(q, errRefused)
+		})
+		return nil
+	}
+	if a.DropWider && q.Chain != "" {
+		if err := k.DropScopes(origin, wider(sites.All(), q.Chain)); err != nil {
+			return err
+		}
+	}
+	if a.Decision == "once" {
+		k.change(func() { q.asker.once = q.asker.once.With(granted) })
+	} else if err := k.grant(origin, granted); err != nil {
+		return err
+	}
+	k.locked(func() { k.settle(q, nil) })
+	return nil
 }
 
 func (v *Visit) checkAnswer(a Answer) (*question, error) {
@@ -86,12 +123,16 @@ func (v *Visit) checkAnswer(a Answer) (*question, error) {
 	if q == nil {
 		return nil, errOver
 	}
-	shown, viewed := q.viewers[v]
-	if !viewed || subtle.ConstantTimeCompare([]byte(shown.token), []byte(a.Token)) != 1 {
+	switch shown, viewed := q.viewers[v]; {
+	case !viewed || subtle.ConstantTimeCompare([]byte(shown.token), []byte(a.Token)) != 1:
 		return nil, errToken
-	}
-	if a.Decision != "refuse" && time.Since(shown.since) < ReadingTime {
+	case a.Decision == "refuse":
+	case time.Since(shown.since) < ReadingTime:
 		return nil, errTooQuick
+	case a.Decision != "once" && a.Decision != "always":
+		return nil, apps.Errorf(apps.InvalidRequest, `The parameter "decision" must be once, always or refuse.`)
+	case a.Decision == "once" && q.code != "":
+		return nil, apps.Errorf(apps.InvalidRequest, `A pairing must outlast its connection, so the parameter "decision" must be always or refuse.`)
 	}
 	return q, nil
 }

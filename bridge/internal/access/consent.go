@@ -2,6 +2,7 @@ package access
 
 import (
 	"context"
+	"crypto/rand"
 	"maps"
 	"slices"
 	"time"
@@ -16,7 +17,7 @@ import (
 const QuestionLife = 2 * time.Minute
 
 const (
-	maxQuestions = 4
+	maxQuestions = 16
 	popupGrace   = 2 * time.Second // for the site's own popup to arrive, or our page to reload
 	tabInterval  = time.Minute
 	refusalPause = time.Minute
@@ -28,28 +29,52 @@ var (
 	errDismissed   = apps.Errorf(apps.NotPermitted, "The bridge's consent window was closed without an answer. Connect again to be asked again.")
 	errUnanswered  = apps.Errorf(apps.Timeout, "Nobody answered the bridge's consent window in two minutes. Connect again to be asked again.")
 	errAlreadyAsks = apps.Errorf(apps.TooLarge, "This site already has a consent request open, and the limit is 1. Answer that one first.")
-	errManyAsk     = apps.Errorf(apps.TooLarge, "There are already %d consent requests open. Answer one of them first.", maxQuestions)
+	errCrowdedOut  = apps.Errorf(apps.TooLarge, "More than %d consent requests were open, so this one made room for a newer one. Ask again.", maxQuestions)
 )
 
-// question is one site's open request for scopes.
-type question struct {
-	id      string // the site knows it, so it only names the question
-	asker   *Visit
-	scopes  sites.Scopes
-	viewers map[*Visit]view // our pages that show it
-	shown   bool            // one has done so
-	outcome chan error
+// Wish is what a site asks the user for: scopes, or a choice of accounts.
+type Wish struct {
+	Scopes sites.Scopes
+	Chain  string
 }
 
-// Ask returns nil once the visit has the scopes. It tells pending where the user can answer, and then waits.
-func (v *Visit) Ask(ctx context.Context, scopes sites.Scopes, pending func(url string)) error {
+// Pending tells a site where the user can answer.
+type Pending struct {
+	URL  string `json:"url"`
+	Code string `json:"code,omitempty"` // for a pairing: both sides show it, as an extension's origin tells a person nothing
+}
+
+// question is one site's open request.
+type question struct {
+	Wish
+	id       string // the site knows it, so it only names the question
+	code     string
+	asker    *Visit
+	changing bool // the asker has accounts of that chain already
+	outcome  chan error
+
+	// Guarded by the keeper's mu.
+	viewers map[*Visit]view // our pages that show it
+	shown   bool            // one has done so
+	life    *time.Timer
+}
+
+// Ask returns nil once the user has granted the wish. It calls pending, and then waits.
+func (v *Visit) Ask(ctx context.Context, wish Wish, pending func(Pending)) error {
 	k := v.keeper
-	q := &question{id: uuid.NewString(), asker: v, scopes: scopes, viewers: map[*Visit]view{}, outcome: make(chan error, 1)}
+	q := &question{
+		Wish: wish, id: uuid.NewString(), asker: v, changing: len(v.Rights().On(wish.Chain)) > 0,
+		outcome: make(chan error, 1), viewers: map[*Visit]view{}, life: time.NewTimer(QuestionLife),
+	}
+	defer q.life.Stop()
+	if wish.Scopes.Has(sites.Extension) {
+		q.code = rand.Text()[:6]
+	}
 	var err error
 	if k.locked(func() { err = k.add(q) }); err != nil {
 		return err
 	}
-	pending(q.url())
+	pending(Pending{q.url(), q.code})
 	err = k.awaitAnswer(ctx, q)
 	k.locked(func() {
 		k.settle(q, err)
@@ -62,8 +87,6 @@ func (q *question) url() string { return "http://" + q.asker.Host + "/consent?id
 
 // awaitAnswer returns why the wait ended, which counts unless the question is settled by then.
 func (k *Keeper) awaitAnswer(ctx context.Context, q *question) error {
-	ctx, cancel := context.WithTimeoutCause(ctx, QuestionLife, errUnanswered)
-	defer cancel()
 	noPopup := time.NewTimer(popupGrace)
 	defer noPopup.Stop()
 	for {
@@ -73,6 +96,8 @@ func (k *Keeper) awaitAnswer(ctx context.Context, q *question) error {
 			return err
 		case <-ctx.Done():
 			return context.Cause(ctx)
+		case <-q.life.C:
+			return errUnanswered
 		case <-noPopup.C:
 			if wait := k.openTab(q); wait > 0 {
 				noPopup.Reset(wait)
@@ -103,7 +128,7 @@ func (k *Keeper) openTab(q *question) (wait time.Duration) {
 	return 0
 }
 
-// add needs mu, as do settle and settleGranted.
+// add needs mu, as do leastWanted, settle and settleGranted.
 func (k *Keeper) add(q *question) error {
 	origin := q.asker.Origin
 	maps.DeleteFunc(k.refused, func(_ string, until time.Time) bool { return !time.Now().Before(until) })
@@ -116,10 +141,23 @@ func (k *Keeper) add(q *question) error {
 	case slices.ContainsFunc(k.questions, func(other *question) bool { return other.asker.Origin == origin }):
 		return errAlreadyAsks
 	case len(k.questions) >= maxQuestions:
-		return errManyAsk
+		k.settle(k.leastWanted(), errCrowdedOut)
 	}
 	k.questions = append(k.questions, q)
 	return nil
+}
+
+// leastWanted picks the question that makes room: if it can, one that nobody is looking at.
+func (k *Keeper) leastWanted() *question {
+	candidates := slices.DeleteFunc(slices.Clone(k.questions), func(q *question) bool { return len(q.viewers) > 0 })
+	if len(candidates) == 0 {
+		candidates = k.questions
+	}
+	origins := make([]string, len(candidates))
+	for i, q := range candidates {
+		origins[i] = q.asker.Origin
+	}
+	return candidates[MostCrowded(origins)]
 }
 
 // settle ends a question, unless it has ended.
@@ -130,10 +168,15 @@ func (k *Keeper) settle(q *question, outcome error) {
 	}
 }
 
-// settleGranted ends the questions whose scopes have been given, on our page or by a command.
+// settleGranted ends the questions whose wish has come true, on our page, by a command or in an editor.
 func (k *Keeper) settleGranted() {
 	for _, q := range slices.Clone(k.questions) {
-		if len(q.scopes.Without(q.asker.Scopes())) == 0 {
+		rights := q.asker.Rights()
+		granted := len(q.Scopes.Without(rights.Scopes)) == 0
+		if q.Chain != "" {
+			granted = !q.changing && len(rights.On(q.Chain)) > 0
+		}
+		if granted {
 			k.settle(q, nil)
 		}
 	}

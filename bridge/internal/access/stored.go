@@ -3,6 +3,8 @@ package access
 import (
 	"context"
 	"time"
+
+	"apdubridge/bridge/sites"
 )
 
 // Watch applies each change of sites.json, until ctx ends.
@@ -43,15 +45,36 @@ func (k *Keeper) Load() {
 	k.read()
 }
 
+// An editor may rename the file away, or empty it, before it writes it anew.
+const (
+	savePatience = time.Second
+	savePoll     = 10 * time.Millisecond
+)
+
+// readSettled does not believe at once that the file has gone or broken, if
+// somebody would lose by that. No call begins or returns meanwhile, since both
+// wait for the reading lock, which this needs.
+func (k *Keeper) readSettled() (stored map[string]sites.Rights, err error) {
+	var atStake bool
+	k.locked(func() { atStake = len(k.stored) > 0 })
+	for deadline := time.Now().Add(savePatience); ; time.Sleep(savePoll) {
+		k.stamp = k.config.Store.Stamp()
+		stored, err = k.config.Store.Read()
+		whole := err == nil && !k.stamp.Equal(sites.Stamp{}) && k.stamp.Equal(k.config.Store.Stamp())
+		if whole || !atStake || time.Now().After(deadline) {
+			return stored, err
+		}
+	}
+}
+
 // read needs the reading lock.
 func (k *Keeper) read() {
-	k.stamp = k.config.Store.Stamp()
-	stored, err := k.config.Store.Load()
+	stored, err := k.readSettled()
 	var isNews bool
 	k.change(func() {
-		for origin := range k.stored {
-			if err == nil && stored[origin] == nil { // revoked by a command or an editor
-				k.dropPassingGrants(origin)
+		for origin, before := range k.stored {
+			if err == nil && !before.IsZero() && stored[origin].IsZero() { // revoked by a command or an editor
+				k.dropPassing(origin)
 			}
 		}
 		isNews = err != nil && (k.storeErr == nil || k.storeErr.Error() != err.Error())

@@ -1,6 +1,7 @@
 package access
 
 import (
+	"reflect"
 	"slices"
 	"sync/atomic"
 
@@ -15,7 +16,7 @@ const (
 	Trust    = "own-page" // one of our pages, or a local program
 )
 
-// ErrRevoked cancels the calls of a visit that loses a scope.
+// ErrRevoked cancels the calls of a visit that loses what they need.
 var ErrRevoked = apps.Errorf(apps.NotPermitted, "This site's access to the Ledger was revoked. Connect again to ask for it.")
 
 // Visitor is who is at the other end of a connection.
@@ -23,6 +24,7 @@ type Visitor struct {
 	Origin  string // empty for a local program
 	Trusted bool   // a local program or one of our pages: it has every scope
 	Host    string // how it reached us
+	Via     string // the extension that speaks for it, if any
 }
 
 // IsOwnPage reports whether the visitor is a page that the bridge served.
@@ -35,28 +37,46 @@ func (v Visitor) String() string {
 	return v.Origin
 }
 
+// Listener hears what happens to a visit.
+type Listener interface {
+	// RightsChanged and Unpaired must neither block nor call the keeper.
+	RightsChanged(sites.Rights)
+	Unpaired()
+	// LostScope follows RightsChanged, without the keeper's lock.
+	LostScope()
+}
+
 // Call is work that a revocation ends.
 type Call interface{ Cancel(cause error) }
+
+// Need is what a call requires.
+type Need struct {
+	Scope     string // or Nothing, AnyScope or Trust
+	OrAccount bool   // a chosen account of that chain will do
+}
 
 // Visit is one connection of a visitor.
 type Visit struct {
 	Visitor
 	keeper   *Keeper
-	endHolds func()
-	scopes   atomic.Pointer[sites.Scopes] // all that it has; written under keeper.mu
+	listener Listener
+	rights   atomic.Pointer[sites.Rights] // all that it has; replaced under keeper.mu, and never changed
 
 	// Guarded by keeper.mu.
-	once  sites.Scopes // those that end with it
-	calls []Call
+	once  sites.Rights // those that end with it
+	calls map[Call]Need
 }
 
-// Enter begins a visit. When that loses a scope, endHolds is called, without the keeper's lock.
-func (k *Keeper) Enter(visitor Visitor, endHolds func()) *Visit {
+// Enter begins a visit.
+func (k *Keeper) Enter(visitor Visitor, listener Listener) *Visit {
 	k.Refresh()
-	v := &Visit{Visitor: visitor, keeper: k, endHolds: endHolds}
+	v := &Visit{Visitor: visitor, keeper: k, listener: listener, calls: map[Call]Need{}}
 	k.locked(func() {
-		v.scopes.Store(new(k.scopesOf(v)))
+		v.rights.Store(new(k.rightsOf(v)))
 		k.visits = append(k.visits, v)
+		if k.isOrphan(v) { // unpaired since the gate looked
+			listener.Unpaired()
+		}
 	})
 	return v
 }
@@ -68,49 +88,83 @@ func (v *Visit) Leave() {
 	defer k.mu.Unlock()
 	k.visits = slices.DeleteFunc(k.visits, func(other *Visit) bool { return other == v })
 	k.forgetViewer(v)
-	if len(v.once) > 0 {
+	if !v.once.IsZero() {
 		k.config.Changed()
 	}
 }
 
-// Scopes returns all that the visit has now. It takes no lock.
-func (v *Visit) Scopes() sites.Scopes { return *v.scopes.Load() }
+// Rights returns all that the visit has now. It takes no lock.
+func (v *Visit) Rights() sites.Rights { return *v.rights.Load() }
+
+// Scopes returns the scopes of Rights.
+func (v *Visit) Scopes() sites.Scopes { return v.Rights().Scopes }
+
+// IsStranger reports whether the visit has nothing that lets it use a device.
+func (v *Visit) IsStranger() bool {
+	rights := v.Rights()
+	return len(rights.Accounts) == 0 && !slices.ContainsFunc(rights.Scopes, func(scope string) bool { return scope != sites.Extension })
+}
 
 // Begin checks a call and registers it in one step, so that no revocation can
 // slip between. Unless it fails, End must follow.
-func (v *Visit) Begin(call Call, needs string) error {
+func (v *Visit) Begin(call Call, need Need) error {
+	if need.Scope == Nothing {
+		return nil
+	}
 	v.keeper.mu.Lock()
 	defer v.keeper.mu.Unlock()
-	if err := v.permit(needs); err != nil {
+	if err := v.permit(need); err != nil {
 		return err
 	}
-	v.calls = append(v.calls, call)
+	v.calls[call] = need
 	return nil
 }
 
-// End forgets a call. Any revocation up to here has cancelled it with ErrRevoked.
+// End forgets a call. Any revocation up to here has cancelled it with ErrRevoked,
+// even an edit of sites.json that no watcher has reported.
 func (v *Visit) End(call Call) {
+	if !v.Trusted {
+		v.keeper.Refresh()
+	}
 	v.keeper.mu.Lock()
 	defer v.keeper.mu.Unlock()
-	v.calls = slices.DeleteFunc(v.calls, func(other Call) bool { return other == call })
+	delete(v.calls, call)
 }
 
 // permit says why the visit does not have what a call needs.
-func (v *Visit) permit(needs string) error {
-	switch scopes := v.Scopes(); {
-	case needs == Nothing, needs == Trust && v.Trusted, needs == AnyScope && len(scopes) > 0, scopes.Has(needs):
+func (v *Visit) permit(need Need) error {
+	switch rights := v.Rights(); {
+	case need.Scope == Trust && v.Trusted, need.Scope == AnyScope && !v.IsStranger(), rights.Scopes.Has(need.Scope):
 		return nil
-	case needs == Trust:
+	case need.OrAccount && len(rights.On(need.Scope)) > 0:
+		return nil
+	case need.Scope == Trust:
 		return apps.Errorf(apps.NotPermitted, "This method is only for the bridge's own pages.")
-	case needs == AnyScope:
-		return apps.Errorf(apps.NotPermitted, "This site has not been allowed to use the Ledger. Ask for a scope with access.request.")
+	case need.Scope == AnyScope:
+		return apps.Errorf(apps.NotPermitted, "This site has not been allowed to use the Ledger. Ask for an account with account.request, or for a scope with access.request.")
+	case need.OrAccount:
+		return apps.Errorf(apps.NotPermitted, "This site has no account on this chain, nor the scope %q. Ask for one with account.request or access.request.", need.Scope)
 	}
-	return apps.Errorf(apps.NotPermitted, "This site has not been allowed the scope %q. Ask for it with access.request.", needs)
+	return apps.Errorf(apps.NotPermitted, "This site has not been allowed the scope %q. Ask for it with access.request.", need.Scope)
 }
 
-// cancelCalls needs keeper.mu.
-func (v *Visit) cancelCalls() {
-	for _, call := range v.calls {
-		call.Cancel(ErrRevoked)
+// update gives the visit its present rights. With a scope it loses all its
+// calls, and with an account those of that chain. It needs keeper.mu.
+func (v *Visit) update() (lostScope bool) {
+	before, after := v.Rights(), v.keeper.rightsOf(v)
+	if !reflect.DeepEqual(before, after) {
+		v.rights.Store(&after)
+		v.listener.RightsChanged(after)
 	}
+	lostScope = len(before.Scopes.Without(after.Scopes)) > 0
+	lost := sites.Rights{Accounts: accountsWithout(before.Accounts, after.Accounts)}
+	for call, need := range v.calls {
+		if lostScope || len(lost.On(need.Scope)) > 0 || v.permit(need) != nil {
+			call.Cancel(ErrRevoked)
+		}
+	}
+	if v.keeper.isOrphan(v) {
+		v.listener.Unpaired()
+	}
+	return lostScope
 }

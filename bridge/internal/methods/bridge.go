@@ -1,9 +1,11 @@
 package methods
 
 import (
+	"cmp"
 	"encoding/json"
 
 	"apdubridge/apps"
+	"apdubridge/bridge/internal/access"
 	"apdubridge/bridge/sites"
 )
 
@@ -30,21 +32,24 @@ type scopeList struct {
 
 func accessRequest(c *call, p scopeList) (scopeList, error) {
 	wanted, err := sites.ParseScopes(p.Scopes)
-	if err != nil {
+	if err = cmp.Or(err, wanted.CheckFor(c.Visit.Origin)); err != nil {
 		return scopeList{}, invalid(`In the parameter "scopes", %v.`, err)
 	}
 	if len(wanted) == 0 {
 		return scopeList{}, invalid(`The parameter "scopes" is empty. Choose from %s.`, sites.All())
 	}
+	if wanted.Has(sites.Extension) && len(wanted) > 1 {
+		return scopeList{}, invalid(`The scope %q is a question of its own. Ask for the others apart.`, sites.Extension)
+	}
 	if missing := wanted.Without(c.Visit.Scopes()); len(missing) > 0 {
-		err = c.Visit.Ask(c.ctx, missing, c.announceQuestion)
+		err = c.Visit.Ask(c.ctx, access.Wish{Scopes: missing}, c.announceQuestion)
 	}
 	return scopeList{c.Visit.Scopes()}, err
 }
 
 // announceQuestion tells the site where the user can answer. The wait for that follows.
-func (c *call) announceQuestion(url string) {
-	c.request.Notify("access.pending", map[string]string{"url": url})
+func (c *call) announceQuestion(pending access.Pending) {
+	c.request.Notify("access.pending", pending)
 	c.request.Blocking()
 }
 

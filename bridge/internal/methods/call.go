@@ -10,6 +10,7 @@ import (
 	"apdubridge/bridge/internal/access"
 	"apdubridge/bridge/internal/signin"
 	"apdubridge/bridge/sites"
+	"apdubridge/internal/review"
 	"apdubridge/internal/screen"
 )
 
@@ -21,6 +22,7 @@ type Bridge struct {
 	Doctor    func() []Finding // or nil
 	Hub       *device.Hub
 	Keeper    *access.Keeper
+	Activity  Activity
 }
 
 // Client is one connection, as the methods see it.
@@ -57,6 +59,9 @@ func (m *Method) Run(client *Client, request Request) (result any, err error) {
 		return nil, err
 	}
 	c := &call{Client: client, ctx: request.Context(), request: request, turns: turns{devices: client.Devices, request: request}}
+	if client.Visit.Via != "" { // the extension has a window of its own to show it in
+		c.ctx = review.Listen(c.ctx, c.announceReview)
+	}
 	defer func() {
 		client.Visit.End(request)
 		if errors.Is(context.Cause(c.ctx), access.ErrRevoked) { // even if the work had just succeeded
@@ -65,6 +70,10 @@ func (m *Method) Run(client *Client, request Request) (result any, err error) {
 		}
 	}()
 	return m.handle(c)
+}
+
+func (c *call) announceReview(r review.Review) {
+	c.request.Notify("request.review", map[string]any{"id": c.request.ID(), "blind": r.Blind, "fields": r.Fields, "hashes": r.Hashes})
 }
 
 func (c *call) site() signin.Site {

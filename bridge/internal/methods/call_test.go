@@ -35,6 +35,12 @@ func (r *testRequest) Blocking()                                {}
 func (r *testRequest) Cancel(cause error)                       { r.cancel(cause) }
 func (r *testRequest) CancelOther(json.RawMessage, error) error { return nil }
 
+type deaf struct{}
+
+func (deaf) RightsChanged(sites.Rights) {}
+func (deaf) Unpaired()                  {}
+func (deaf) LostScope()                 {}
+
 // runAsSite runs a method for a site that has the scope "ton", on a bridge with no device.
 func runAsSite(t *testing.T, m *Method, params string) (any, error) {
 	hub := device.NewHub(func(device.Change, device.Info) {})
@@ -42,7 +48,7 @@ func runAsSite(t *testing.T, m *Method, params string) (any, error) {
 	keeper := access.New(access.Config{Allow: sites.Grants{testSite: {"ton"}}, Log: slog.New(slog.DiscardHandler), Changed: func() {}})
 	client := &Client{Bridge: &Bridge{Hub: hub, Keeper: keeper}, Devices: hub.Join(testSite)}
 	defer client.Devices.Leave()
-	client.Visit = keeper.Enter(access.Visitor{Origin: testSite}, func() {})
+	client.Visit = keeper.Enter(access.Visitor{Origin: testSite}, deaf{})
 	ctx, cancel := context.WithCancelCause(t.Context())
 	defer cancel(nil)
 	return m.Run(client, &testRequest{params, ctx, cancel})

@@ -7,6 +7,7 @@ import (
 	"apdubridge/apps"
 	"apdubridge/bridge/device"
 	"apdubridge/bridge/internal/signin"
+	"apdubridge/bridge/sites"
 )
 
 // chainCall is all that a chain's method sees of a call. Each checks its input,
@@ -15,9 +16,15 @@ type chainCall struct {
 	ctx   context.Context
 	site  signin.Site
 	turns *turns
+
+	chosen  []sites.Account // on this chain
+	limited bool            // to those, as the site lacks the chain's scope
 }
 
-func (c *call) forChain() chainCall { return chainCall{ctx: c.ctx, site: c.site(), turns: &c.turns} }
+func (c *call) forChain(chain string) chainCall {
+	rights := c.Visit.Rights()
+	return chainCall{ctx: c.ctx, site: c.site(), turns: &c.turns, chosen: rights.On(chain), limited: !rights.Scopes.Has(chain)}
+}
 
 // withApp is withDevice with the named app running. Open must fail with
 // apps.WrongApp when another one is.

@@ -1,6 +1,9 @@
 package methods
 
-import "apdubridge/bridge/internal/access"
+import (
+	"apdubridge/bridge/internal/access"
+	"apdubridge/bridge/sites"
+)
 
 type questionParams struct {
 	ID string `json:"id"`
@@ -8,6 +11,14 @@ type questionParams struct {
 
 func consentGet(c *call, p questionParams) (access.Question, error) { return c.Visit.View(p.ID) }
 
-func consentAnswer(c *call, answer access.Answer) (nothing, error) {
-	return nothing{}, c.Visit.Answer(answer)
+type answerParams struct {
+	access.Answer
+	target
+	Accounts []choice `json:"accounts,omitempty"`
+}
+
+func consentAnswer(c *call, p answerParams) (nothing, error) {
+	return nothing{}, c.Visit.Answer(p.Answer, func(chain string) ([]sites.Account, error) {
+		return c.readChoices(chain, p.target, p.Accounts)
+	})
 }

@@ -14,12 +14,10 @@ type ethereumHex []byte
 
 func (h ethereumHex) MarshalText() ([]byte, error) { return hex.AppendEncode([]byte("0x"), h), nil }
 
-type ethereumKeyParams struct {
-	target
-	Path *apps.Path `json:"path,omitempty"`
+// ethereumApp is withApp for the app that has the key at path.
+func ethereumApp[R any](c chainCall, t target, _ apps.Path, work func(*ethereum.App) (R, error)) (R, error) {
+	return withApp(c, t, ethereum.Name, ethereum.Open, work)
 }
-
-func (p ethereumKeyParams) path() apps.Path { return givenOr(p.Path, ethereum.DefaultPath()) }
 
 type ethereumVersion struct {
 	Version      string `json:"version"`
@@ -35,28 +33,8 @@ func ethereumGetVersion(c chainCall, t target) (ethereumVersion, error) {
 	})
 }
 
-type ethereumAddressParams struct {
-	ethereumKeyParams
-	Confirm   bool   `json:"confirm,omitempty"`
-	ChainCode bool   `json:"chainCode,omitempty"`
-	ChainID   uint64 `json:"chainId,omitempty"`
-}
-
-type ethereumAccount struct {
-	Address   ethereum.Address `json:"address"`
-	PublicKey ethereumHex      `json:"publicKey"`
-	ChainCode ethereumHex      `json:"chainCode,omitempty"`
-}
-
-func ethereumGetAddress(c chainCall, p ethereumAddressParams) (ethereumAccount, error) {
-	return withApp(c, p.target, ethereum.Name, ethereum.Open, func(app *ethereum.App) (ethereumAccount, error) {
-		account, err := app.Account(c.ctx, p.path(), ethereum.AccountOptions{Confirm: p.Confirm, ChainCode: p.ChainCode, ChainID: p.ChainID})
-		return ethereumAccount{account.Address, account.PublicKey, account.ChainCode}, err
-	})
-}
-
 type ethereumTransactionParams struct {
-	ethereumKeyParams
+	ethereumSignerParams
 	Transaction json.RawMessage `json:"transaction"`
 	Descriptors []hexBytes      `json:"descriptors,omitempty"`
 }
@@ -71,6 +49,10 @@ type ethereumSignedTransaction struct {
 }
 
 func ethereumSignTransaction(c chainCall, p ethereumTransactionParams) (ethereumSignedTransaction, error) {
+	path, err := c.ethereumSigner(p.ethereumSignerParams)
+	if err != nil {
+		return ethereumSignedTransaction{}, err
+	}
 	transaction, err := parseEthereumTransaction(p.Transaction)
 	if err != nil {
 		return ethereumSignedTransaction{}, err
@@ -78,8 +60,8 @@ func ethereumSignTransaction(c chainCall, p ethereumTransactionParams) (ethereum
 	if err := transaction.SetDescriptors(plainBytes(p.Descriptors)); err != nil {
 		return ethereumSignedTransaction{}, err
 	}
-	return withApp(c, p.target, ethereum.Name, ethereum.Open, func(app *ethereum.App) (ethereumSignedTransaction, error) {
-		s, err := app.SignTransaction(c.ctx, p.path(), transaction)
+	return ethereumApp(c, p.target, path, func(app *ethereum.App) (ethereumSignedTransaction, error) {
+		s, err := app.SignTransaction(c.ctx, path, transaction)
 		return ethereumSignedTransaction{s.Raw, s.Hash, s.From, fmt.Sprintf("%#x", s.V), s.R[:], s.S[:]}, err
 	})
 }
@@ -96,7 +78,7 @@ func parseEthereumTransaction(raw json.RawMessage) (*ethereum.Transaction, error
 }
 
 type ethereumMessageParams struct {
-	ethereumKeyParams
+	ethereumSignerParams
 	Text  *string  `json:"text,omitempty"`
 	Bytes hexBytes `json:"bytes,omitempty"`
 }
@@ -107,6 +89,10 @@ type ethereumSignature struct {
 }
 
 func ethereumSignMessage(c chainCall, p ethereumMessageParams) (ethereumSignature, error) {
+	path, err := c.ethereumSigner(p.ethereumSignerParams)
+	if err != nil {
+		return ethereumSignature{}, err
+	}
 	if (p.Text == nil) == (p.Bytes == nil) {
 		return ethereumSignature{}, invalid(`A message is given as the parameter "text" or "bytes". Give exactly one of the two.`)
 	}
@@ -116,18 +102,22 @@ func ethereumSignMessage(c chainCall, p ethereumMessageParams) (ethereumSignatur
 	if err := c.site.Check(p.Bytes); err != nil {
 		return ethereumSignature{}, err
 	}
-	return withApp(c, p.target, ethereum.Name, ethereum.Open, func(app *ethereum.App) (ethereumSignature, error) {
-		signature, err := app.SignMessage(c.ctx, p.path(), p.Bytes)
+	return ethereumApp(c, p.target, path, func(app *ethereum.App) (ethereumSignature, error) {
+		signature, err := app.SignMessage(c.ctx, path, p.Bytes)
 		return ethereumSignature{signature.Bytes(), signature.From}, err
 	})
 }
 
 type ethereumTypedDataParams struct {
-	ethereumKeyParams
+	ethereumSignerParams
 	TypedData json.RawMessage `json:"typedData"`
 }
 
 func ethereumSignTypedData(c chainCall, p ethereumTypedDataParams) (ethereumSignature, error) {
+	path, err := c.ethereumSigner(p.ethereumSignerParams)
+	if err != nil {
+		return ethereumSignature{}, err
+	}
 	var text string
 	if json.Unmarshal(p.TypedData, &text) == nil { // as eth_signTypedData_v4 passes it
 		p.TypedData = []byte(text)
@@ -136,8 +126,8 @@ func ethereumSignTypedData(c chainCall, p ethereumTypedDataParams) (ethereumSign
 	if err != nil {
 		return ethereumSignature{}, err
 	}
-	return withApp(c, p.target, ethereum.Name, ethereum.Open, func(app *ethereum.App) (ethereumSignature, error) {
-		signature, err := app.SignTypedData(c.ctx, p.path(), data)
+	return ethereumApp(c, p.target, path, func(app *ethereum.App) (ethereumSignature, error) {
+		signature, err := app.SignTypedData(c.ctx, path, data)
 		return ethereumSignature{signature.Bytes(), signature.From}, err
 	})
 }

@@ -4,21 +4,8 @@ import (
 	"cmp"
 	"encoding/json"
 
-	"apdubridge/apps"
 	"apdubridge/apps/flow"
 )
-
-type flowKeyParams struct {
-	target
-	Path  *apps.Path  `json:"path,omitempty"`
-	Curve *flow.Curve `json:"curve,omitempty"`
-	Hash  *flow.Hash  `json:"hash,omitempty"`
-}
-
-func (p flowKeyParams) key() flow.Key {
-	usual := flow.DefaultKey()
-	return flow.Key{Path: givenOr(p.Path, usual.Path), Curve: givenOr(p.Curve, usual.Curve), Hash: givenOr(p.Hash, usual.Hash)}
-}
 
 type flowVersion struct {
 	Version  string `json:"version"`
@@ -32,31 +19,8 @@ func flowGetVersion(c chainCall, t target) (flowVersion, error) {
 	})
 }
 
-type flowPublicKeyParams struct {
-	flowKeyParams
-	Confirm bool `json:"confirm,omitempty"`
-}
-
-type flowPublicKey struct {
-	PublicKey hexBytes `json:"publicKey"`
-}
-
-func flowGetPublicKey(c chainCall, p flowPublicKeyParams) (flowPublicKey, error) {
-	if err := p.key().Check(); err != nil {
-		return flowPublicKey{}, err
-	}
-	return withApp(c, p.target, flow.Name, flow.Open, func(app *flow.App) (flowPublicKey, error) {
-		read := app.PublicKey
-		if p.Confirm {
-			read = app.ConfirmPublicKey
-		}
-		key, err := read(c.ctx, p.key())
-		return flowPublicKey{key}, err
-	})
-}
-
 type flowTransactionParams struct {
-	flowKeyParams
+	flowSignerParams
 	Message   hexBytes `json:"message"`
 	Templates *struct {
 		Mainnet json.RawMessage `json:"mainnet"`
@@ -68,8 +32,8 @@ type flowTransactionParams struct {
 	} `json:"proof,omitempty"`
 }
 
-func (p flowTransactionParams) transaction() (tx flow.Transaction, err error) {
-	tx = flow.Transaction{Key: p.key(), Message: p.Message}
+func (p flowTransactionParams) transaction(key flow.Key) (tx flow.Transaction, err error) {
+	tx = flow.Transaction{Key: key, Message: p.Message}
 	if p.Proof != nil {
 		tx.Proof = &flow.Proof{Metadata: p.Proof.Metadata, Levels: plainBytes(p.Proof.Levels)}
 	}
@@ -87,7 +51,11 @@ type flowSigned struct {
 }
 
 func flowSignTransaction(c chainCall, p flowTransactionParams) (flowSigned, error) {
-	tx, err := p.transaction()
+	key, err := c.flowSigner(p.flowSignerParams, flow.Transaction{Message: p.Message}.Payer())
+	if err != nil {
+		return flowSigned{}, err
+	}
+	tx, err := p.transaction(key)
 	if err != nil {
 		return flowSigned{}, err
 	}
@@ -98,12 +66,16 @@ func flowSignTransaction(c chainCall, p flowTransactionParams) (flowSigned, erro
 }
 
 type flowMessageParams struct {
-	flowKeyParams
+	flowSignerParams
 	Text string `json:"text"`
 }
 
 func flowSignMessage(c chainCall, p flowMessageParams) (flowSigned, error) {
-	message := flow.Message{Key: p.key(), Text: p.Text}
+	key, err := c.flowSigner(p.flowSignerParams, flow.Address{})
+	if err != nil {
+		return flowSigned{}, err
+	}
+	message := flow.Message{Key: key, Text: p.Text}
 	if err := cmp.Or(message.Check(), c.site.Check([]byte(p.Text))); err != nil {
 		return flowSigned{}, err
 	}

@@ -40,9 +40,9 @@ func pageListAccounts(c *call, p listParams) ([]listedAccount, error) {
 	case p.Path != nil && (p.List != "" || p.From != 0):
 		return nil, invalid(`Give either "path", or "list" and "from".`)
 	case p.Chain == "ethereum":
-		return listEthereumAccounts(c.forChain(), p)
+		return listEthereumAccounts(c.forChain(p.Chain), p)
 	case p.Chain == "ton":
-		return listTONAccounts(c.forChain(), p)
+		return listTONAccounts(c.forChain(p.Chain), p)
 	}
 	return nil, invalid(`The parameter "chain" must be ethereum or ton. Flow's accounts come from flow.listSlots.`)
 }

@@ -18,6 +18,10 @@ func Table() map[string]*Method {
 		method("access.request", access.Nothing, accessRequest),
 		method(rpc.CancelMethod, access.Nothing, requestCancel),
 
+		method("account.request", access.Nothing, accountRequest),
+		method("account.list", access.Nothing, accountList),
+		method("account.forget", access.Nothing, accountForget),
+
 		method("device.list", access.AnyScope, deviceList),
 		method("device.getApp", access.AnyScope, deviceGetApp),
 		method("device.ping", access.AnyScope, devicePing),
@@ -29,22 +33,22 @@ func Table() map[string]*Method {
 		method("apdu.exchange", sites.Raw, apduExchange),
 		method("apdu.batch", sites.Raw, apduBatch),
 
-		chainMethod("ton.getVersion", tonGetVersion),
-		chainMethod("ton.getAddress", tonGetAddress),
-		chainMethod("ton.signProof", tonSignProof),
-		chainMethod("ton.signTransfer", tonSignTransfer),
-		chainMethod("ton.signData", tonSignData),
+		accountMethod("ton.getVersion", tonGetVersion),
+		accountMethod("ton.getAddress", tonGetAddress),
+		accountMethod("ton.signProof", tonSignProof),
+		accountMethod("ton.signTransfer", tonSignTransfer),
+		accountMethod("ton.signData", tonSignData),
 
-		chainMethod("ethereum.getVersion", ethereumGetVersion),
-		chainMethod("ethereum.getAddress", ethereumGetAddress),
-		chainMethod("ethereum.signTransaction", ethereumSignTransaction),
-		chainMethod("ethereum.signMessage", ethereumSignMessage),
-		chainMethod("ethereum.signTypedData", ethereumSignTypedData),
+		accountMethod("ethereum.getVersion", ethereumGetVersion),
+		accountMethod("ethereum.getAddress", ethereumGetAddress),
+		accountMethod("ethereum.signTransaction", ethereumSignTransaction),
+		accountMethod("ethereum.signMessage", ethereumSignMessage),
+		accountMethod("ethereum.signTypedData", ethereumSignTypedData),
 
-		chainMethod("flow.getVersion", flowGetVersion),
-		chainMethod("flow.getPublicKey", flowGetPublicKey),
-		chainMethod("flow.signTransaction", flowSignTransaction),
-		chainMethod("flow.signMessage", flowSignMessage),
+		accountMethod("flow.getVersion", flowGetVersion),
+		accountMethod("flow.getPublicKey", flowGetPublicKey),
+		accountMethod("flow.signTransaction", flowSignTransaction),
+		accountMethod("flow.signMessage", flowSignMessage),
 		chainMethod("flow.listSlots", flowListSlots),
 		chainMethod("flow.getSlot", flowGetSlot),
 		chainMethod("flow.setSlot", flowSetSlot),
@@ -61,6 +65,9 @@ func Table() map[string]*Method {
 		method("sites.revoke", access.Trust, sitesRevoke),
 		method("page.listAccounts", access.Trust, pageListAccounts),
 		method("page.doctor", access.Trust, pageDoctor),
+		method("sites.dropScopes", access.Trust, sitesDropScopes),
+		method("sites.setAccounts", access.Trust, sitesSetAccounts),
+		method("activity.list", access.Trust, activityList),
 		method("simulator.getScreen", access.Trust, simulatorGetScreen),
 		method("simulator.press", access.Trust, simulatorPress),
 	} {
@@ -72,7 +79,7 @@ func Table() map[string]*Method {
 // Method is one entry of the protocol.
 type Method struct {
 	Name           string
-	Needs          string // a scope, or one of access's other needs
+	Needs          access.Need
 	Params, Result reflect.Type
 	handle         func(*call) (any, error)
 }
@@ -80,7 +87,7 @@ type Method struct {
 // method makes an entry. P is a struct, which rpc.DecodeParams fills.
 func method[P, R any](name, needs string, handle func(*call, P) (R, error)) *Method {
 	return &Method{
-		Name: name, Needs: needs, Params: reflect.TypeFor[P](), Result: reflect.TypeFor[R](),
+		Name: name, Needs: access.Need{Scope: needs}, Params: reflect.TypeFor[P](), Result: reflect.TypeFor[R](),
 		handle: func(c *call) (any, error) {
 			var params P
 			if err := c.request.Decode(&params); err != nil {
@@ -94,7 +101,15 @@ func method[P, R any](name, needs string, handle func(*call, P) (R, error)) *Met
 // chainMethod makes an entry that needs the scope that its name starts with, and sees only a chainCall.
 func chainMethod[P, R any](name string, handle func(chainCall, P) (R, error)) *Method {
 	chain, _, _ := strings.Cut(name, ".")
-	return method(name, chain, func(c *call, params P) (R, error) { return handle(c.forChain(), params) })
+	return method(name, chain, func(c *call, params P) (R, error) { return handle(c.forChain(chain), params) })
+}
+
+// accountMethod is a chainMethod that a site may also call for its chosen accounts.
+// If it uses a key, it must get that through chainCall's pick and expect.
+func accountMethod[P, R any](name string, handle func(chainCall, P) (R, error)) *Method {
+	m := chainMethod(name, handle)
+	m.Needs.OrAccount = true
+	return m
 }
 
 // nothing is the parameters or the result of a method that has none.

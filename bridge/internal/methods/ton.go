@@ -31,55 +31,8 @@ func tonGetVersion(c chainCall, t target) (tonVersion, error) {
 	})
 }
 
-type tonWalletParams struct {
-	target
-	Path        *apps.Path    `json:"path,omitempty"`
-	Testnet     bool          `json:"testnet,omitempty"`
-	Masterchain bool          `json:"masterchain,omitempty"`
-	Wallet      *ton.Contract `json:"wallet,omitempty"`
-	SubwalletID *uint32       `json:"subwalletId,omitempty"`
-}
-
-func (p tonWalletParams) wallet() ton.Wallet {
-	usual := ton.DefaultWallet()
-	return ton.Wallet{
-		Path: givenOr(p.Path, usual.Path), Contract: givenOr(p.Wallet, usual.Contract),
-		SubwalletID: givenOr(p.SubwalletID, usual.SubwalletID), Masterchain: p.Masterchain, Testnet: p.Testnet,
-	}
-}
-
-type tonAccount struct {
-	Address    string   `json:"address"`
-	RawAddress string   `json:"rawAddress"`
-	PublicKey  hexBytes `json:"publicKey"`
-	StateInit  string   `json:"stateInit"`
-}
-
-func newTONAccount(a ton.Account) tonAccount {
-	return tonAccount{a.Address.String(), a.Address.Raw(), hexBytes(a.PublicKey), a.StateInit.String()}
-}
-
-type tonAddressParams struct {
-	tonWalletParams
-	Confirm bool `json:"confirm,omitempty"`
-}
-
-func tonGetAddress(c chainCall, p tonAddressParams) (tonAccount, error) {
-	if err := p.wallet().Check(); err != nil {
-		return tonAccount{}, err
-	}
-	return withApp(c, p.target, ton.Name, ton.Open, func(app *ton.App) (tonAccount, error) {
-		read := app.Account
-		if p.Confirm {
-			read = app.ConfirmAccount
-		}
-		account, err := read(c.ctx, p.wallet())
-		return newTONAccount(account), err
-	})
-}
-
 type tonProofParams struct {
-	tonWalletParams
+	tonSignerParams
 	Payload   string  `json:"payload"`
 	Domain    string  `json:"domain,omitempty"`
 	Timestamp *uint64 `json:"timestamp,omitempty"`
@@ -104,8 +57,12 @@ type tonSignedProof struct {
 }
 
 func tonSignProof(c chainCall, p tonProofParams) (tonSignedProof, error) {
+	wallet, err := c.tonSigner(p.tonSignerParams)
+	if err != nil {
+		return tonSignedProof{}, err
+	}
 	domain, err := c.site.Domain(p.Domain)
-	proof := ton.Proof{Wallet: p.wallet(), Domain: domain, Payload: p.Payload}
+	proof := ton.Proof{Wallet: wallet, Domain: domain, Payload: p.Payload}
 	if err = cmp.Or(err, proof.Check()); err != nil {
 		return tonSignedProof{}, err
 	}

@@ -14,7 +14,7 @@ const (
 )
 
 type tonTransferParams struct {
-	tonWalletParams
+	tonSignerParams
 	To         ton.Address `json:"to"`
 	Amount     amount      `json:"amount"`
 	Seqno      uint32      `json:"seqno"`
@@ -27,9 +27,9 @@ type tonTransferParams struct {
 	Deploy     bool        `json:"deploy,omitempty"`
 }
 
-func (p tonTransferParams) transfer() (t ton.Transfer, err error) {
+func (p tonTransferParams) transfer(wallet ton.Wallet) (t ton.Transfer, err error) {
 	t = ton.Transfer{
-		Wallet: p.wallet(), To: p.To, Amount: p.Amount.Int, Seqno: p.Seqno, Bounce: givenOr(p.Bounce, p.To.Bounceable),
+		Wallet: wallet, To: p.To, Amount: p.Amount.Int, Seqno: p.Seqno, Bounce: givenOr(p.Bounce, p.To.Bounceable),
 		SendMode: givenOr(p.SendMode, tonSendMode), Payload: p.Payload, StateInit: p.StateInit, Deploy: p.Deploy,
 	}
 	switch {
@@ -50,7 +50,11 @@ type tonSignedTransfer struct {
 }
 
 func tonSignTransfer(c chainCall, p tonTransferParams) (tonSignedTransfer, error) {
-	transfer, err := p.transfer()
+	wallet, err := c.tonSigner(p.tonSignerParams)
+	if err != nil {
+		return tonSignedTransfer{}, err
+	}
+	transfer, err := p.transfer(wallet)
 	if err != nil {
 		return tonSignedTransfer{}, err
 	}
@@ -64,6 +68,7 @@ func tonSignTransfer(c chainCall, p tonTransferParams) (tonSignedTransfer, error
 type tonDataParams struct {
 	target
 	Path      *apps.Path  `json:"path,omitempty"`
+	PublicKey hexBytes    `json:"publicKey,omitempty"`
 	Timestamp *uint64     `json:"timestamp,omitempty"`
 	Text      *string     `json:"text,omitempty"`
 	AppData   *tonAppData `json:"appData,omitempty"`
@@ -87,7 +92,11 @@ func tonSignData(c chainCall, p tonDataParams) (tonSignedData, error) {
 	if (p.Text == nil) == (p.AppData == nil) {
 		return tonSignedData{}, invalid(`Exactly one of the parameters "text" and "appData" is needed.`)
 	}
-	data := ton.Data{Path: givenOr(p.Path, ton.DefaultWallet().Path), Text: givenOr(p.Text, ""), AppData: (*ton.AppData)(p.AppData)}
+	wallet, err := c.tonSigner(tonSignerParams{tonWalletParams{Path: p.Path}, p.PublicKey})
+	if err != nil {
+		return tonSignedData{}, err
+	}
+	data := ton.Data{Path: wallet.Path, Text: givenOr(p.Text, ""), AppData: (*ton.AppData)(p.AppData)}
 	if err := cmp.Or(data.Check(), c.site.Check([]byte(data.Text))); err != nil {
 		return tonSignedData{}, err
 	}
