@@ -20,7 +20,12 @@ type asking struct {
 
 func (p *tab) ask(scopes ...string) asking {
 	p.t.Helper()
-	r := p.send("access.request", object{"scopes": scopes})
+	return p.question(p.send("access.request", object{"scopes": scopes}))
+}
+
+// question expects that a request has opened one.
+func (p *tab) question(r pending) asking {
+	p.t.Helper()
 	pass(0)
 	notes := p.heard("access.pending")
 	if r.done() || len(notes) == 0 {
@@ -195,6 +200,7 @@ func TestRevokeEndsRequestsAndHolds(t *testing.T) {
 		prompt := a.send("ethereum.signMessage", hello)
 		pass(time.Second)
 		queued := b.send("ethereum.getAddress", nil)
+		pass(0)
 		home.call("sites.revoke", object{"origin": "DAPP.example/path"}).ok()
 		prompt.wait().fails(apps.NotPermitted, "revoked")
 		queued.wait().fails(apps.NotPermitted, "revoked")

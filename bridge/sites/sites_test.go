@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"reflect"
+	"regexp"
 	"runtime"
 	"strings"
 	"sync"
@@ -94,6 +95,30 @@ func TestVersion1OpensHoweverItWasSaved(t *testing.T) {
 	}
 }
 
+// The fixture's addresses and state are as ethers and @ton/ton derive them.
+func TestVersion2OpensWhole(t *testing.T) {
+	data, _ := os.ReadFile("testdata/version-2.json")
+	text := strings.ReplaceAll(string(data), "\r", "")
+	derived := regexp.MustCompile(`,\s*"(subwalletId|testnet|rawAddress|stateInit|curve|hash)": [^,\n]*`)
+	for i, form := range []string{text, derived.ReplaceAllString(text, ""), strings.ReplaceAll(text, "'", "h")} {
+		store := storeWith(t, form)
+		err := store.Allow("https://wallet.example", Scopes{"ton"})
+		if written, _ := os.ReadFile(store.path); err != nil || string(written) != text {
+			t.Errorf("form %d is written as %s, %v", i, written, err)
+		}
+		if found, err := store.Revoke("https://dapp.example"); !found || err != nil {
+			t.Errorf("a site with accounts alone is not revoked: %v", err)
+		}
+		if stored, _ := store.Read(); len(stored) != 2 {
+			t.Errorf("left after a revocation: %v", stored)
+		}
+	}
+}
+
+func withAccount(fields string) string {
+	return "{\"version\": 2, \"accounts\": {\n\"a.example\": [{" + fields + "}]}}"
+}
+
 var brokenFiles = map[string]string{
 	"":                                   "line 1",
 	"{\n\"version\": 1,\n\"sites\": {,}": "line 3, column 11",
@@ -106,6 +131,15 @@ var brokenFiles = map[string]string{
 	`{"version": 1, "sites": {"a.example": ["ton"], "*": ["ton"]}}`:               `"*"`,
 	`{"version": 1, "sites": {"a.example": ["ton"], "a.example": ["flow"]}}`:      "twice",
 	`{"version": 1, "sites": {"a.example": ["ton"]}, "Sites": {"b.example": []}}`: "twice",
+
+	`{"version": 2, "sites": {"a.example": ["extension"]}}`:                    "only a browser extension",
+	withAccount(`"chain": "iota", "path": "0", "address": "A"`):                `line 2, column 1: an account's "chain"`,
+	withAccount(`"chain": "ethereum", "address": "0x12"`):                      `lacks its "path"`,
+	withAccount(`"chain": "ethereum", "path": "44'/x", "address": "0x12"`):     `"x"`,
+	withAccount(`"chain": "ethereum", "path": "0", "address": "0x12\u001b"`):   `"0x12\x1b" is not an Ethereum address`,
+	withAccount(`"chain": "ethereum", "path": "0", "name": "savings"`):         `"name"`,
+	withAccount(`"chain": "flow", "path": "0", "address": "f8d6e0586b0a20c7"`): "keyId",
+	withAccount(`"chain": "ton", "path": "44'/607'/0'", "address": "UQDWey_FGPhd3phmerdVXi-zUIujfyO4-29y_VT1yD0meY1n", "publicKey": "` + strings.Repeat("00", 32) + `"`): "does not follow",
 }
 
 func TestBrokenFileGrantsNothingAndIsKept(t *testing.T) {
@@ -194,4 +228,10 @@ func TestKilledWritersLoseNothing(t *testing.T) {
 		})
 	}
 	writers.Wait()
+	if err := Open(dir).Allow("https://last.example", All()); err != nil {
+		t.Fatal(err)
+	}
+	if files, _ := os.ReadDir(dir); len(files) != 2 {
+		t.Errorf("want the file and its lock, got %v", files)
+	}
 }
