@@ -4,19 +4,17 @@ package iota
 
 import (
 	"context"
-	"encoding/binary"
 
 	"apdubridge/apps"
 	"apdubridge/apps/dashboard"
 	"apdubridge/apps/internal/client"
 	"apdubridge/framing"
-	"apdubridge/internal/ternary"
 )
 
 // Name is what the app calls itself.
 const Name = "IOTA Legacy"
 
-// earlierName is the app's before 0.5.9. Today another app has it, with another CLA.
+// earlierName is the app's before 0.5.7. Today another app has it, with another CLA.
 const earlierName = "IOTA"
 
 const (
@@ -33,10 +31,15 @@ const (
 	p1KeepKey = 0x01
 )
 
+// statusNotInitialised comes only from versions before 0.5.
+const statusNotInitialised framing.Status = 0x6986
+
 var statuses = apps.Statuses{
 	0x6401: {Kind: apps.Timeout, Message: "The IOTA app stopped waiting: it allows 100 seconds for a decision and 3 between commands. Try again."},
 	0x6900: {Kind: apps.DeviceError, Message: "The IOTA app lost track of the request. Try again."},
 	0x69A4: {Kind: apps.InvalidRequest, Message: "An input's or the change's address is not this Ledger's at its index. Check the indexes, the path and the security level."},
+
+	statusNotInitialised: {Kind: apps.DeviceError, Message: "The IOTA app is not set up: this old version answers nothing until its first-run notice has been accepted. Read the notice on the Ledger and confirm it, or update the app with Ledger Live."},
 }
 
 // App is the IOTA app, open on a device.
@@ -51,7 +54,15 @@ type App struct {
 // Open checks that the IOTA app is running, and reads its version.
 func Open(ctx context.Context, device apps.Exchanger) (*App, error) {
 	a := &App{device: device}
-	if err := dashboard.Expect(ctx, device, func(bool) error { return a.readVersion(ctx) }, Name, earlierName); err != nil {
+	var readErr error
+	err := dashboard.Expect(ctx, device, func(bool) error {
+		readErr = a.readVersion(ctx)
+		return readErr
+	}, Name, earlierName)
+	if apps.StatusOf(readErr) == statusNotInitialised { // on firmware too old to name its app, this would pass for another app's refusal
+		err = readErr
+	}
+	if err != nil {
 		return nil, err
 	}
 	return a, nil
@@ -78,34 +89,6 @@ func (a *App) readVersion(ctx context.Context) error {
 // withKeyInCommands is the release that brought today's protocol.
 var withKeyInCommands = apps.Version{0, 5, 0}
 
-// Key names a seed on the device, and the security level of its addresses.
-type Key struct {
-	Path     apps.Path
-	Security int
-}
-
-// DefaultKey is the first page of the first account, as IOTA's wallets derived it.
-func DefaultKey() Key {
-	return Key{Path: apps.Path{44 | apps.Hardened, 4218 | apps.Hardened, apps.Hardened, apps.Hardened}, Security: 2}
-}
-
-// Check refuses a key that the app does not have.
-func (k Key) Check() error {
-	switch {
-	case len(k.Path) > 5 || (!k.Path.IsCoin(4218) && !k.Path.IsCoin(1)):
-		return client.Invalid("An IOTA path has two to five elements and starts with 44'/4218'. Write the path like 44'/4218'/0'/0'.")
-	case k.Security < 1 || k.Security > 3:
-		return client.Invalid("There is no security level %d. Set security to 1, 2 or 3.", k.Security)
-	}
-	return nil
-}
-
-// encode gives KEY: security u8, count u32 LE, elements u32 LE.
-func (k Key) encode() []byte {
-	raw := binary.LittleEndian.AppendUint32([]byte{byte(k.Security)}, uint32(len(k.Path)))
-	return append(raw, k.Path.LittleEndian()...)
-}
-
 // Reset makes the app forget any bundle.
 //
 //	7A FF 00 00
@@ -122,43 +105,6 @@ func (a *App) begin(ctx context.Context) error {
 		return err
 	}
 	return a.reset(ctx, p1KeepKey)
-}
-
-// Address returns the address at index, and its checksum.
-func (a *App) Address(ctx context.Context, key Key, index uint32) (address, checksum string, err error) {
-	return a.addressWithChecksum(ctx, key, index, p1Silent)
-}
-
-// ShowAddress is Address, and also puts it on the screen. The app answers at once: the user has nothing to approve.
-func (a *App) ShowAddress(ctx context.Context, key Key, index uint32) (address, checksum string, err error) {
-	return a.addressWithChecksum(ctx, key, index, p1Show)
-}
-
-func (a *App) addressWithChecksum(ctx context.Context, key Key, index uint32, p1 byte) (address, checksum string, err error) {
-	if err := key.Check(); err != nil {
-		return "", "", err
-	}
-	if err := a.begin(ctx); err != nil {
-		return "", "", err
-	}
-	if address, err = a.address(ctx, key, index, p1); err != nil {
-		return "", "", err
-	}
-	return address, ternary.Checksum(address), nil
-}
-
-// address takes a device about a second for each security level.
-//
-//	7A 02 show 00 | KEY, index u32 LE  →  address[81]
-func (a *App) address(ctx context.Context, key Key, index uint32, p1 byte) (string, error) {
-	data, err := a.call(ctx, insAddress, p1, binary.LittleEndian.AppendUint32(key.encode(), index), apps.Immediate)
-	if err != nil {
-		return "", err
-	}
-	if !ternary.IsHash(string(data)) {
-		return "", client.Garbled("address")
-	}
-	return string(data), nil
 }
 
 func (a *App) call(ctx context.Context, ins, p1 byte, data []byte, wait apps.Wait) ([]byte, error) {

@@ -12,8 +12,8 @@ import (
 	"apdubridge/apps"
 	"apdubridge/apps/iota"
 	"apdubridge/framing"
-	. "apdubridge/internal/testkit/appstest"
 	"apdubridge/internal/simulator"
+	. "apdubridge/internal/testkit/appstest"
 )
 
 // What IOTA Legacy 0.5.9 gives for the default key, and for transfer().
@@ -141,6 +141,21 @@ func TestVersionWithTheOlderProtocol(t *testing.T) {
 	}
 	_, err := app.SignBundle(t.Context(), transfer())
 	WantError(t, err, apps.Unsupported, "0.5.0")
+}
+
+func TestOldAppThatStillShowsItsNotice(t *testing.T) {
+	d := newDevice(t)
+	for _, hasName := range []bool{true, false} {
+		d.Alter = func(apdu framing.APDU, reply *framing.Reply) {
+			if apdu.CLA == 0x7A {
+				*reply = framing.Reply{Status: 0x6986}
+			} else if !hasName {
+				*reply = framing.Reply{Status: 0x6E00}
+			}
+		}
+		_, err := iota.Open(t.Context(), d)
+		WantError(t, err, apps.DeviceError, "first-run notice")
+	}
 }
 
 func TestBrokenRulesNeverReachTheDevice(t *testing.T) {
