@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"crypto/sha256"
 	"slices"
+
+	"apdubridge/apps/internal/client"
 )
 
 // A leaf of the tree is a template's metadata. Texts end in NUL.
@@ -76,53 +78,40 @@ func (p parameter) choices() int {
 
 // parseLeaf reads a leaf of either format. If it is not well-formed, only the scripts may be filled in.
 func parseLeaf(leaf []byte) (t template, ok bool) {
-	r := &leafReader{rest: leaf}
-	for hash := range slices.Chunk(r.take(int(r.byte())*sha256.Size), sha256.Size) {
+	r := &leafReader{client.Reader{Rest: leaf}}
+	for hash := range slices.Chunk(r.Take(int(r.Byte())*sha256.Size), sha256.Size) {
 		t.scripts = append(t.scripts, digest(hash))
 	}
 	t.name = r.text()
-	for i := range r.byte() {
+	for i := range r.Byte() {
 		t.parameters = append(t.parameters, r.parameter(i))
 	}
-	return t, !r.failed && len(r.rest) == 0
+	return t, r.Done()
 }
 
-// leafReader gives zeros once it has failed.
-type leafReader struct {
-	rest   []byte
-	failed bool
-}
-
-func (r *leafReader) take(size int) (data []byte) {
-	if r.failed = r.failed || size > len(r.rest); r.failed {
-		return make([]byte, size)
-	}
-	data, r.rest = r.rest[:size], r.rest[size:]
-	return data
-}
-
-func (r *leafReader) byte() byte { return r.take(1)[0] }
+type leafReader struct{ client.Reader }
 
 func (r *leafReader) text() string {
-	text, rest, found := bytes.Cut(r.rest, []byte{0})
-	r.rest, r.failed = rest, r.failed || !found
+	text, rest, found := bytes.Cut(r.Rest, []byte{0})
+	r.Rest = rest
+	r.Require(found)
 	return string(text)
 }
 
 func (r *leafReader) parameter(index byte) (p parameter) {
-	kind := r.byte()
+	kind := r.Byte()
 	// Both formats have a kind 4. Only format A's goes on with a small number, not with a label.
-	isOptionalArray := kind == kindOptionalArray && len(r.rest) > 0 && r.rest[0] < ' '
+	isOptionalArray := kind == kindOptionalArray && len(r.Rest) > 0 && r.Rest[0] < ' '
 	p.optional, p.array = kind == kindOptional || isOptionalArray, kind == kindArray || isOptionalArray
 	if p.array {
-		p.minItems, p.maxItems = r.byte(), r.byte()
+		p.minItems, p.maxItems = r.Byte(), r.Byte()
 	}
 	p.label = r.text()
-	r.failed = r.byte() != index || r.failed
+	r.Require(r.Byte() == index)
 	switch {
 	case p.optional || p.array || kind == kindPlain:
 		p.valueType = r.text()
-		r.byte()
+		r.Byte()
 	case kind == kindString:
 		p.valueType = "String"
 	default:

@@ -35,25 +35,13 @@ var (
 	errWrongIndex = client.Invalid("The index of this bag of cells disagrees with its cells, so libraries read it differently. Write the bag without an index.")
 )
 
-// bagReader takes bytes off a bag. Once too few are left, it has failed for good.
-type bagReader struct {
-	rest   []byte
-	failed bool
-}
-
-func (r *bagReader) take(size int) (data []byte) {
-	if r.failed = r.failed || size > len(r.rest); r.failed {
-		return make([]byte, size)
-	}
-	data, r.rest = r.rest[:size:size], r.rest[size:]
-	return data
-}
+type bagReader struct{ client.Reader }
 
 // number reads a count or an offset. None can exceed twice the bag's size.
 func (r *bagReader) number(size int) int {
-	n := new(big.Int).SetBytes(r.take(size))
+	n := new(big.Int).SetBytes(r.Take(size))
 	if n.Cmp(big.NewInt(2*maxBagSize)) > 0 {
-		r.failed = true
+		r.Failed = true
 		return 0
 	}
 	return int(n.Int64())
@@ -64,8 +52,8 @@ func (r *bagReader) number(size int) int {
 //	magic u32, flags and width u8, offset width u8, cells, roots, absent cells,
 //	size of the cells, root, [index], the cells, [CRC-32C]
 func readBag(bag []byte) (*cell.Cell, error) {
-	r := &bagReader{rest: bag}
-	magic, flags, offsetWidth := string(r.take(4)), r.number(1), r.number(1)
+	r := &bagReader{client.Reader{Rest: bag}}
+	magic, flags, offsetWidth := string(r.Take(4)), r.number(1), r.number(1)
 	width := flags & 7
 	if magic != bagMagic || flags&bagReserved != 0 || flags&(bagHasIndex|bagHasCacheBits) == bagHasCacheBits ||
 		width < 1 || width > 4 || offsetWidth < 1 || offsetWidth > 8 {
@@ -79,19 +67,19 @@ func readBag(bag []byte) (*cell.Cell, error) {
 		return nil, client.TooLarge("A bag has at most %d cells, not %d. Send a smaller one.", maxCells, count)
 	}
 	index := r.index(flags, count, offsetWidth)
-	body := &bagReader{rest: r.take(size)}
-	if flags&bagHasChecksum != 0 && !r.endsWithChecksum(bag) || r.failed || len(r.rest) > 0 {
+	body := &bagReader{client.Reader{Rest: r.Take(size)}}
+	if flags&bagHasChecksum != 0 && !r.endsWithChecksum(bag) || !r.Done() {
 		return nil, errNotCells
 	}
 	stored, ends := make([]storedCell, count), make([]int, count)
 	for i := range stored {
-		stored[i], ends[i] = body.cell(width), size-len(body.rest)
+		stored[i], ends[i] = body.cell(width), size-len(body.Rest)
 	}
 	// TonWeb lists where cells start, not where they end. A lone cell has only one place to be.
 	if index != nil && !slices.Equal(index, ends) && !slices.Equal(index, []int{0}) {
 		return nil, errWrongIndex
 	}
-	if body.failed || len(body.rest) > 0 {
+	if !body.Done() {
 		return nil, errNotCells
 	}
 	cells, err := buildCells(stored)
@@ -116,8 +104,8 @@ func (r *bagReader) index(flags, count, offsetWidth int) (ends []int) {
 }
 
 func (r *bagReader) endsWithChecksum(bag []byte) bool {
-	covered := bag[:len(bag)-len(r.rest)]
-	return binary.LittleEndian.Uint32(r.take(4)) == crc32.Checksum(covered, crc32.MakeTable(crc32.Castagnoli))
+	covered := bag[:len(bag)-len(r.Rest)]
+	return binary.LittleEndian.Uint32(r.Take(4)) == crc32.Checksum(covered, crc32.MakeTable(crc32.Castagnoli))
 }
 
 // storedCell is a cell as a bag has it.
@@ -132,18 +120,18 @@ func (r *bagReader) cell(width int) (c storedCell) {
 	flags, size := r.number(1), r.number(1)
 	c.IsSpecial, c.LevelMask.Mask = flags&cellIsExotic != 0, byte(flags>>5)
 	if flags&cellHasHashes != 0 {
-		c.hashes = r.take((1 + bits.OnesCount8(c.LevelMask.Mask)) * (hashSize + 2))
+		c.hashes = r.Take((1 + bits.OnesCount8(c.LevelMask.Mask)) * (hashSize + 2))
 	}
-	c.Data = r.take((size + 1) / 2)
+	c.Data = r.Take((size + 1) / 2)
 	c.BitsSz = 8 * uint(len(c.Data))
 	if size%2 == 1 { // the last byte has some data, then a marker bit and zeros
 		padding := 1 + uint(bits.TrailingZeros8(c.Data[len(c.Data)-1]))
 		c.BitsSz -= padding
-		r.failed = r.failed || padding > 7
+		r.Require(padding <= 7)
 	}
 	for range flags & 7 {
 		c.refs = append(c.refs, r.number(width))
 	}
-	r.failed = r.failed || len(c.refs) > 4
+	r.Require(len(c.refs) <= 4)
 	return c
 }
