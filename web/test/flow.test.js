@@ -128,6 +128,29 @@ test(
     assert.ok(await sign(current, template, approve));
     assert.deepEqual(screens.at(-1).fields[0], { label: "Type", value: template.name });
 
+    // The manual's way to send FLOW.
+    await accessNode(t);
+    const authz = flowAuthorization(ledger, { address: ADDRESS, templates: current, onProgress: approve });
+    await fcl.mutate({
+      cadence: current.mainnet.templates.find(({ id }) => id === "FT.02").source,
+      args: (arg, types) => [
+        arg("12.5", types.UFix64),
+        arg(`0x${OTHER}`, types.Address),
+        arg("flowTokenVault", types.String),
+        arg("flowTokenReceiver", types.String),
+      ],
+      proposer: authz,
+      payer: authz,
+      authorizations: [authz],
+    });
+    assert.deepEqual(
+      screens
+        .at(-1)
+        .fields.slice(0, 3)
+        .map(({ value }) => value),
+      ["Transfer Fungible Token with Paths", "12.50000000", `0x${OTHER}`],
+    );
+
     const older = manifests("0.13.0");
     await assert.rejects(sign(older, older.mainnet.templates[0]), { kind: "unsupported", message: /another version/ });
   },

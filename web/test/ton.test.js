@@ -156,12 +156,19 @@ test("transfers are the reference client's, byte for byte", async (t) => {
     { to: validator, bounce: false, sendMode: 0 },
     { to: validator.toString({ bounceable: false }), bounce: undefined, sendMode: 0 },
   );
+  await compare({}, { payload: boc(Cell.EMPTY) });
+  // The signer's USDT wallet, as TON 2.8.1 accepted it.
+  const usdt = Address.parse("EQD0sKn8DbS12U015TWOSpYmyJYYDC_7sxg1upaMxnBvTiX8");
+  for (const queryId of [null, 77n]) {
+    const payload = { ...jetton, ...fullHandover, queryId, knownJetton: { jettonId: 0, workchain: 0 } };
+    await compare({ to: usdt, payload }, { to: usdt.toString() });
+  }
   const stateInit = { code: library, data: tree };
   await compare(
     { stateInit, payload: { ...jetton, ...fullHandover, queryId: 1n } },
     { stateInit: boc(beginCell().store(storeStateInit(stateInit)).endCell()) },
   );
-  t.diagnostic(`${payloads.length + 7} transfers compared`);
+  t.diagnostic(`${payloads.length + 10} transfers compared`);
 });
 
 // The reference client 7.3.0 garbles every expiry but zero, so this one is spelled out.
