@@ -62,6 +62,7 @@ func TestFlowBadInputLeavesTheDeviceAlone(t *testing.T) {
 		{"getSlot", object{"slot": 64}, apps.InvalidRequest, "63"},
 		{"clearSlot", object{"slot": -1}, apps.InvalidRequest, "63"},
 		{"setSlot", object{"slot": 0, "address": "01"}, apps.InvalidRequest, "address"},
+		{"setSlot", object{"slot": 0, "address": "f19c161bc24cf4b5"}, apps.InvalidRequest, "not an address of"},
 		{"setSlot", object{"slot": 256, "address": "f19c161bc24cf4b4"}, apps.InvalidRequest, "63"},
 		{"setSlot", object{"slot": 0, "address": "f19c161bc24cf4b4", "hash": "SHA3"}, apps.InvalidRequest, "SHA3_256"},
 	})

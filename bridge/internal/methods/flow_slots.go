@@ -1,8 +1,6 @@
 package methods
 
 import (
-	"cmp"
-
 	"apdubridge/apps"
 	"apdubridge/apps/flow"
 )
@@ -58,11 +56,12 @@ func flowSetSlot(c chainCall, p flowSetSlotParams) (nothing, error) {
 	if len(p.Address) != len(flow.Address{}) {
 		return nothing{}, invalid(`The parameter "address" has %d bytes. Give the account's 16 hex digits, like 0xf19c161bc24cf4b4.`, len(p.Address))
 	}
-	if err := cmp.Or(flow.CheckSlot(p.Slot), p.or(flow.DefaultKey()).Check()); err != nil {
+	slot := flow.Slot{Index: p.Slot, Address: flow.Address(p.Address), Key: p.or(flow.DefaultKey())}
+	if err := slot.Check(); err != nil {
 		return nothing{}, err
 	}
 	return withApp(c, p.target, flow.Name, flow.Open, func(app *flow.App) (nothing, error) {
-		return nothing{}, app.SetSlot(c.ctx, flow.Slot{Index: p.Slot, Address: flow.Address(p.Address), Key: p.or(flow.DefaultKey())})
+		return nothing{}, app.SetSlot(c.ctx, slot)
 	})
 }
 
