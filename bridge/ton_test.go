@@ -5,7 +5,11 @@ import (
 	"testing"
 	"time"
 
+	"github.com/xssnick/tonutils-go/address"
+	"github.com/xssnick/tonutils-go/tvm/cell"
+
 	"apdubridge/apps"
+	"apdubridge/bridge/device"
 	"apdubridge/internal/simulator"
 )
 
@@ -19,6 +23,25 @@ const (
 
 func tonTransfer(changes object) object {
 	return overlaid(object{"to": tonBounceable, "amount": "1500000000", "seqno": 1}, changes)
+}
+
+// tonUSDT sends 25.5 USDT from the default account.
+func tonUSDT() object {
+	someone := address.MustParseAddr(tonBounceable)
+	payload := cell.BeginCell().MustStoreUInt(0x0f8a7ea5, 32).MustStoreUInt(0, 64).MustStoreCoins(25_500_000)
+	payload.MustStoreAddr(someone).MustStoreAddr(someone).MustStoreMaybeRef(nil).MustStoreCoins(1).MustStoreMaybeRef(nil)
+	return tonTransfer(object{"to": "EQD0sKn8DbS12U015TWOSpYmyJYYDC_7sxg1upaMxnBvTiX8", "payload": tonBag(payload.EndCell())})
+}
+
+func TestTONNamesAJettonByTheDevicesModel(t *testing.T) {
+	const namesUSDT = "\x00\x00\x00\x01\x00\x4f\x02\x00\x00\x00" // the hint's kind, length and flags, then the id and the workchain
+	for model, want := range map[string]bool{"Nano S": false, "Nano X": true, "": true} {
+		ledger, bus := simulator.New(simulator.Approve), simulator.NewBus()
+		bus.Plug(ledger, "1", model)
+		sent := watch(ledger)
+		start(t, Config{Links: []device.Link{bus}}).open("").call("ton.signTransfer", tonUSDT()).ok()
+		expect(t, "naming USDT on the model "+model, strings.Contains(string(sent()[len(sent())-1].Data), namesUSDT), want)
+	}
 }
 
 func TestTONBadInputLeavesTheDeviceAlone(t *testing.T) {
