@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { launchAfterAllow } from "./support/browser.js";
-import { call, clickConnect, outcome, resultOf, serveDapp, until, visit } from "./support/dapp.js";
+import { call, clickConnect, disconnecting, outcome, resultOf, serveDapp, until, visit } from "./support/dapp.js";
 import { assertHeadlineRequests, assertSignsIn } from "./support/headline.js";
 import { launchChromium, startBridge } from "./support/index.js";
 
@@ -32,7 +32,7 @@ test("when the bridge restarts, a request at its prompt fails, and the next call
     if (prompting && app !== "TON") await home.call("simulator.press", { id, approve: true });
     return prompting && app === "TON";
   });
-  await bridge.stop();
+  await disconnecting(page, bridge.stop);
   assert.equal((await signing).kind, "disconnected");
   assert.equal((await call(page, "device.list")).kind, "not-running");
   const restarted = await startBridge(t, { port: bridge.port, allow: [site.origin] });

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
-import { call, clickConnect, outcome, serveDapp, until } from "./support/dapp.js";
+import { call, clickConnect, disconnecting, outcome, serveDapp, until } from "./support/dapp.js";
 import { assertSignsIn } from "./support/headline.js";
 import { launchChromium, startBridge, tempDir } from "./support/index.js";
 
@@ -44,7 +44,7 @@ test("consent", async (t) => {
     await assertSignsIn(page, site);
     assert.equal((await call(page, "ethereum.getAddress")).kind, "not-permitted");
 
-    await bridge.stop();
+    await disconnecting(page, bridge.stop);
     await startBridge(t, { stateDir, port: bridge.port });
     await assertSignsIn(page, site);
     assert.equal(browser.pages().length, 1);
@@ -192,8 +192,15 @@ test("consent", async (t) => {
     await sleep(600); // past the bridge's own pause, so that only the page's guard is left
     const { x, y } = await allow.boundingBox();
     await page.mouse.move(x + 10, y + 10);
-    const click = async (clickCount = 1) => (await page.mouse.down({ clickCount }), page.mouse.up({ clickCount }));
-    const calmDown = () => until(async () => (await page.clock.runFor(1000), allow.isEnabled()));
+    const click = async (clickCount = 1) => {
+      await page.mouse.down({ clickCount });
+      await page.mouse.up({ clickCount });
+    };
+    const calmDown = () =>
+      until(async () => {
+        await page.clock.runFor(1000);
+        return allow.isEnabled();
+      });
     const assertDisarmed = async (when) => assert.deepEqual([await allow.isEnabled(), answers], [false, []], when);
 
     await click();
@@ -216,13 +223,22 @@ test("consent", async (t) => {
 
     await calmDown();
     await click(2);
-    await page.evaluate(() => ((document.hasFocus = () => false), dispatchEvent(new Event("blur"))));
+    await page.evaluate(() => {
+      document.hasFocus = () => false;
+      dispatchEvent(new Event("blur"));
+    });
     await page.clock.runFor(5000);
     await assertDisarmed("after half a double click, and behind another window");
 
-    await page.evaluate(() => (delete document.hasFocus, dispatchEvent(new Event("focus"))));
+    await page.evaluate(() => {
+      delete document.hasFocus;
+      dispatchEvent(new Event("focus"));
+    });
     await page.setViewportSize({ width: 400, height: 120 });
-    await until(async () => (await page.clock.runFor(1000), page.getByText("Make this window larger").count()));
+    await until(async () => {
+      await page.clock.runFor(1000);
+      return page.getByText("Make this window larger").count();
+    });
     await assertDisarmed("in a tiny window");
 
     await page.setViewportSize({ width: 480, height: 720 });

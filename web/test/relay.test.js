@@ -1,7 +1,7 @@
 // The relay popup, in Chromium made to refuse the dapp's socket as WebKit does. slow/webkit.test.js has the real thing.
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { call, clickConnect, outcome, serveDapp, until, visit } from "./support/dapp.js";
+import { call, clickConnect, disconnecting, outcome, serveDapp, until, visit } from "./support/dapp.js";
 import { assertHeadlineRequests, assertSignsIn } from "./support/headline.js";
 import { launchChromium, startBridge } from "./support/index.js";
 
@@ -40,10 +40,7 @@ test("relay", async (t) => {
     const { page, popup } = await relayed(t, [site.origin]);
     await assertHeadlineRequests(page, site);
     assert.match(await popup.innerText("body"), new RegExp(`Simulated device[^]*${site.origin}`));
-    await Promise.all([
-      page.evaluate(() => new Promise((resolve) => window.ledger.on("bridge.disconnected", resolve))),
-      popup.close(),
-    ]);
+    await disconnecting(page, () => popup.close());
     await assertSignsIn(page, site);
     await page.evaluate(() => window.ledger.close());
     await until(() => browser.pages().length === 1);
@@ -111,9 +108,10 @@ test("relay", async (t) => {
     // After the tab has really gone elsewhere, replies do not follow it.
     await page.evaluate((url) => location.assign(url), other.origin);
     await page.waitForURL(other.origin);
-    await page.evaluate(
-      () => ((window.heard = []), addEventListener("message", ({ data }) => window.heard.push(data))),
-    );
+    await page.evaluate(() => {
+      window.heard = [];
+      addEventListener("message", ({ data }) => window.heard.push(data));
+    });
     await bridge.stop();
     await popup.getByText("The connection has ended").waitFor();
     await popup.evaluate(() => opener.postMessage("last", "*"));
@@ -126,7 +124,10 @@ test("relay", async (t) => {
     await page.goto(site.origin);
     await page.evaluate(() => {
       const { open } = window;
-      window.open = (...args) => ((window.open = () => null), open(...args));
+      window.open = (...args) => {
+        window.open = () => null;
+        return open(...args);
+      };
     });
     const [popup] = await Promise.all([page.waitForEvent("popup"), clickConnect(page, bridge)]);
     const [consent] = await Promise.all([browser.waitForEvent("page"), popup.getByRole("link").click()]);

@@ -10,7 +10,10 @@ const pages = {
     window.prepare = (options) => {
       window.outcome = settle(new Promise((resolve) => {
         document.querySelector("button").onclick = () => resolve(connect(options));
-      }).then((ledger) => ((window.ledger = ledger), "connected")));
+      }).then((ledger) => {
+        window.ledger = ledger;
+        return "connected";
+      }));
     };`,
 };
 
@@ -48,6 +51,18 @@ export async function resultOf(page, method, params) {
   const { result, message } = await call(page, method, params);
   assert.ok(result, `${method}: ${message}`);
   return result;
+}
+
+/**
+ * Runs cut(), and waits until the connected dapp in page has heard that its link is gone. A socket's close reaches a
+ * page after the bridge's last answers, and even after its exit; a call made in between goes to the dying socket.
+ */
+export async function disconnecting(page, cut) {
+  await page.evaluate(() => {
+    window.disconnected = new Promise((resolve) => window.ledger.on("bridge.disconnected", resolve));
+  });
+  await cut();
+  await page.evaluate(() => window.disconnected);
 }
 
 /** Waits until condition() gives something, and returns that. */
