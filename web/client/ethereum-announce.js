@@ -13,7 +13,9 @@ export function announceProvider(
   { name = "Ledger (apdubridge)", icon = ICON, rdns = "localhost.apdubridge" } = {},
 ) {
   const detail = Object.freeze({ info: Object.freeze({ uuid: uuid(), name, icon, rdns }), provider });
-  const announce = () => void window.dispatchEvent(new CustomEvent("eip6963:announceProvider", { detail }));
+  function announce() {
+    window.dispatchEvent(new CustomEvent("eip6963:announceProvider", { detail }));
+  }
   window.addEventListener("eip6963:requestProvider", announce);
   announce();
   return () => window.removeEventListener("eip6963:requestProvider", announce);
@@ -21,7 +23,9 @@ export function announceProvider(
 
 /** Version 4. Pages on plain http have no crypto.randomUUID. */
 function uuid() {
-  const digit = (/** @type {string} */ mark) => (mark === "y" ? 8 + (random() % 4) : random() % 16).toString(16);
-  const random = () => crypto.getRandomValues(new Uint8Array(1))[0];
-  return "xxxxxxxx-xxxx-4xxx-yxxx-xxxxxxxxxxxx".replace(/[xy]/g, digit);
+  const digits = Array.from(crypto.getRandomValues(new Uint8Array(32)), (byte) => byte % 16);
+  digits[12] = 4; // the version
+  digits[16] = 8 + (digits[16] % 4); // the variant
+  const hex = digits.map((digit) => digit.toString(16)).join("");
+  return hex.replace(/(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
 }

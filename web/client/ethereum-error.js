@@ -59,7 +59,8 @@ export function toProviderError(error, own) {
  * @param {string} field
  */
 export function quantity(value, field) {
-  if (!/^(\d+|0x[\da-f]+)$/i.test(String(value)))
+  if (!/^(\d+|0x[\da-f]+)$/i.test(String(value))) {
     throw new ProviderError(codes.invalidParams, `The field ${field} must be a whole number.`);
+  }
   return `0x${BigInt(String(value)).toString(16)}`;
 }

@@ -32,7 +32,8 @@ async function suggestFees({ type, maxFeePerGas, maxPriorityFeePerGas }, node) {
   const baseFee = beforeLondon ? undefined : (await node("eth_getBlockByNumber", ["latest", false]))?.baseFeePerGas;
   if (baseFee == null) return { gasPrice: await node("eth_gasPrice", []) };
 
-  let tip = BigInt(quantity(maxPriorityFeePerGas ?? (await suggestTip(BigInt(baseFee), node)), "maxPriorityFeePerGas"));
+  const wantedTip = maxPriorityFeePerGas ?? (await suggestTip(BigInt(baseFee), node));
+  let tip = BigInt(quantity(wantedTip, "maxPriorityFeePerGas"));
   // Twice the base fee outlasts five full blocks in a row.
   const cap = BigInt(quantity(maxFeePerGas ?? 2n * BigInt(baseFee) + tip, "maxFeePerGas"));
   if (maxPriorityFeePerGas == null && tip > cap) tip = cap;
@@ -44,7 +45,7 @@ async function suggestTip(baseFee, node) {
   try {
     return BigInt(await node("eth_maxPriorityFeePerGas", []));
   } catch {
-    // not every node has that method
+    // Not every node has that method.
     const price = BigInt(await node("eth_gasPrice", []));
     return price > baseFee ? price - baseFee : 0n;
   }

@@ -7,7 +7,8 @@ const TRANSACTION_TAG = "464c4f572d56302e302d7472616e73616374696f6e".padEnd(64, 
 
 /**
  * @typedef {object} FlowAccount
- * @property {string} [address] The account. Without it, the address, path, curve and hash come from a slot on the Ledger.
+ * @property {string} [address] The account. Without it, the address, path, curve and hash come from a slot on the
+ *   Ledger.
  * @property {number} [slot] That slot. Default: 0.
  * @property {number} [keyId] The key's index in the account. Default: 0.
  */
@@ -28,7 +29,8 @@ const TRANSACTION_TAG = "464c4f572d56302e302d7472616e73616374696f6e".padEnd(64, 
  * await fcl.mutate({ cadence, proposer: authz, payer: authz, authorizations: [authz] });
  *
  * @param {Ledger} ledger
- * @param {FlowOptions} [options] Also takes the parameters of flow.signTransaction, such as path, curve, hash and templates.
+ * @param {FlowOptions} [options] Also takes the parameters of flow.signTransaction, such as path, curve, hash and
+ *   templates.
  * @returns {(account?: any) => Promise<any>} Loosely typed, since FCL's own account type differs between its versions.
  */
 export function flowAuthorization(ledger, options = {}) {
@@ -40,10 +42,11 @@ export function flowAuthorization(ledger, options = {}) {
   async function findAccount() {
     if (address !== undefined) return { address: address.toLowerCase().replace("0x", "") };
     const stored = await ledger.flow.getSlot({ slot, device: params.device, waitMs: params.waitMs }, call);
-    if (!stored)
+    if (!stored) {
       throw invalid(
         `The Ledger's Flow slot ${slot} is empty. Give the account's address, or store it with flow.setSlot.`,
       );
+    }
     return { address: stored.address, path: stored.path, curve: stored.curve, hash: stored.hash };
   }
 
@@ -67,17 +70,20 @@ export function flowAuthorization(ledger, options = {}) {
 
 /** @param {FlowOptions} options */
 function checkAccount({ address, slot, keyId = 0, path, curve, hash }) {
-  if (address !== undefined && slot !== undefined)
+  if (address !== undefined && slot !== undefined) {
     throw invalid("Both an address and a slot are given. Give only one of them.");
+  }
   if (address === undefined && (path || curve || hash)) {
     throw invalid(
       "A path, curve or hash is given without an address, but a slot has its own. Give the address too, or leave them out.",
     );
   }
-  if (address !== undefined && !/^(0x)?[0-9a-f]{16}$/i.test(address))
+  if (address !== undefined && !/^(0x)?[0-9a-f]{16}$/i.test(address)) {
     throw invalid("The address is not 16 hex digits. Give it like 0xf19c161bc24cf4b4.");
-  if (!Number.isSafeInteger(keyId) || keyId < 0)
+  }
+  if (!Number.isSafeInteger(keyId) || keyId < 0) {
     throw invalid("The keyId is not a whole number from 0 on. Give the key's index in the account.");
+  }
 }
 
 /** @param {string} message */

@@ -28,18 +28,21 @@ export async function connect(
   if (!Array.isArray(scopes) || !/^wss?:/.test(url) || URL.canParse?.(url) === false) {
     throw new BridgeError("invalid-request", "connect needs scopes as an array, and url as a ws:// address.");
   }
-  if (!globalThis.WebSocket)
+  if (!globalThis.WebSocket) {
     throw new BridgeError(
       "unsupported",
       "apdubridge needs a global WebSocket. In Node 20, pass --experimental-websocket.",
     );
+  }
   const events = new EventTarget();
-  const { ready, close } = reconnecting(() => new Session(url, scopes, !!allowSimulated, events));
+  const { ready, close } = reconnecting(() => new Session(url, scopes, Boolean(allowSimulated), events));
   await abortable(ready, signal, close);
 
   /** @type {(method: string, params?: object, options?: CallOptions) => Promise<unknown>} */
-  const call = async (method, params, options) =>
-    (await abortable(ready, options?.signal)).send(method, params, options);
+  async function call(method, params, options) {
+    const session = await abortable(ready, options?.signal);
+    return session.send(method, params, options);
+  }
   const groups = Object.entries(methods).map(([group, names]) => [
     group,
     Object.fromEntries(names.split(" ").map((name) => [name, call.bind(null, `${group}.${name}`)])),
@@ -67,7 +70,9 @@ function reconnecting(start) {
 
 /** @type {(events: EventTarget, type: string, listener: Function) => () => void} */
 function listen(events, type, listener) {
-  const handler = (/** @type {any} */ event) => void listener(event.detail);
+  const handler = (/** @type {any} */ event) => {
+    listener(event.detail);
+  };
   events.addEventListener(type, handler);
   return () => events.removeEventListener(type, handler);
 }

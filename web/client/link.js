@@ -10,6 +10,7 @@ import { BridgeError, failure } from "./error.js";
  */
 
 export const PATIENCE_MS = 10_000;
+const TLS_FAILED = 1015;
 
 /** @param {string} url */
 export const httpOrigin = (url) => new URL(url.replace(/^ws/, "http")).origin;
@@ -79,13 +80,22 @@ function dial(url, signal) {
     }
     signal.addEventListener("abort", () => socket.close());
     socket.onopen = () => resolve(socket);
-    socket.onclose = ({ code }) => resolve(code === 1015 || socket.url?.[2] !== url[2] ? "blocked-by-csp" : "closed");
+    socket.onclose = ({ code }) => {
+      // Under upgrade-insecure-requests the browser dials wss:, and TLS fails.
+      const upgraded = code === TLS_FAILED || socket.url?.startsWith("wss:") !== url.startsWith("wss:");
+      resolve(upgraded ? "blocked-by-csp" : "closed");
+    };
     // WebKit reports mixed content as an error that no close follows.
     // Only a timer set during the click may then open the relay's popup.
     let failed = false;
-    const giveUp = () => failed && resolve("mixed-content");
+    function giveUp() {
+      if (failed) resolve("mixed-content");
+    }
     setTimeout(giveUp, 100);
-    socket.onerror = () => ((failed = true), setTimeout(giveUp, 500));
+    socket.onerror = () => {
+      failed = true;
+      setTimeout(giveUp, 500);
+    };
     // A person may take minutes at the browser's prompt, so only a whole period without one counts.
     let state = permission();
     const timer = setInterval(async () => {

@@ -28,8 +28,9 @@ export class Session {
     this.ready = this.#open().then(async (info) => {
       if (info?.name !== "apdubridge") throw failure("not-running");
       if (info.simulated && !allowSimulated) throw failure("simulated");
-      if (scopes.some((scope) => !info.scopes.includes(scope)))
+      if (scopes.some((scope) => !info.scopes.includes(scope))) {
         Object.assign(info, await this.send("access.request", { scopes }));
+      }
       this.ended.addEventListener("abort", () => this.#emit("bridge.disconnected", {}));
       this.#emit("bridge.connected", info);
       return this;
@@ -83,8 +84,13 @@ export class Session {
     this.#emit(method, params);
   }
 
-  /** @type {(type: string, detail: object) => void} */
-  #emit = (type, detail) => this.#events.dispatchEvent(Object.assign(new Event(type), { detail }));
+  /**
+   * @param {string} type
+   * @param {object} detail
+   */
+  #emit(type, detail) {
+    this.#events.dispatchEvent(Object.assign(new Event(type), { detail }));
+  }
 }
 
 /** @param {object} request */
@@ -106,7 +112,10 @@ function encode(request) {
 export function abortable(work, signal, undo) {
   return new Promise((resolve, reject) => {
     if (signal?.aborted) throw failure("cancelled");
-    const abort = () => (reject(failure("cancelled")), undo?.());
+    function abort() {
+      reject(failure("cancelled"));
+      undo?.();
+    }
     signal?.addEventListener("abort", abort);
     work()
       .finally(() => signal?.removeEventListener("abort", abort))

@@ -35,8 +35,9 @@ export function protocol(call, sendTransaction, connected, network, device) {
 
   function account() {
     const found = connected.get();
-    if (!found)
+    if (!found) {
       throw new TonConnectError(codes.unknownApp, "The Ledger is not connected to this site. Connect it first.");
+    }
     return found;
   }
 
@@ -45,13 +46,15 @@ export function protocol(call, sendTransaction, connected, network, device) {
     /** @type {any[]} */
     const items = Array.isArray(request?.items) ? request.items : [];
     const [address, signIn] = ["ton_addr", "ton_proof"].map((name) => items.find((item) => item?.name === name));
-    if (version !== 2 || !address)
+    if (version !== 2 || !address) {
       throw new TonConnectError(codes.badRequest, "The request must be of TON Connect 2, and ask for ton_addr.");
-    if ((address.network ?? network) !== network)
+    }
+    if ((address.network ?? network) !== network) {
       throw new TonConnectError(
         codes.badRequest,
         `The wallet is on network ${network}. Set its testnet option to match the request.`,
       );
+    }
     const { proof, ...found } = await (signIn
       ? call("ton.signProof", { payload: signIn.payload })
       : call("ton.getAddress"));
@@ -64,9 +67,13 @@ export function protocol(call, sendTransaction, connected, network, device) {
 
   /** @param {{ method: string, params: string[] }} request */
   async function carryOut({ method, params }) {
-    if (method === "disconnect") return (connected.set(), {});
-    if (method !== "sendTransaction" || !sendTransaction)
+    if (method === "disconnect") {
+      connected.set();
+      return {};
+    }
+    if (method !== "sendTransaction" || !sendTransaction) {
       throw new TonConnectError(codes.unsupported, `This wallet does not offer ${method}.`);
+    }
     return sendTransaction(account().rawAddress, params?.[0]).catch((error) => {
       if (error?.kind === "not-permitted") endSession();
       throw error;
@@ -91,7 +98,9 @@ export function protocol(call, sendTransaction, connected, network, device) {
     /** @param {(event: object) => void} listener */
     listen(listener) {
       listeners.add(listener);
-      return () => void listeners.delete(listener);
+      return () => {
+        listeners.delete(listener);
+      };
     },
     disconnect: () => connected.set(),
   };

@@ -1,3 +1,5 @@
+import { attempt } from "./attempt.js";
+import { fromBase64, toHex } from "./bytes.js";
 import { TonConnectError, codes } from "./tonconnect-error.js";
 
 /** The longest that a signed transfer stays valid, whatever the page asks for. */
@@ -62,12 +64,15 @@ function checkTime(validUntil) {
 /** @type {(text: string, from: string, network: string) => { deadline: number, transfer: object }} */
 function parseRequest(text, from, network) {
   const request = attempt(() => JSON.parse(text));
-  if (!Array.isArray(request?.messages) || request.messages.length !== 1)
+  if (!Array.isArray(request?.messages) || request.messages.length !== 1) {
     throw badRequest("A Ledger signs exactly one message at a time. Send each on its own.");
-  if (String(request.network ?? network) !== network)
+  }
+  if (String(request.network ?? network) !== network) {
     throw badRequest(`The request is for network ${request.network}, but the wallet is on ${network}.`);
-  if (attempt(() => rawForm(request.from ?? from)) !== from)
+  }
+  if (attempt(() => rawForm(request.from ?? from)) !== from) {
     throw badRequest("The request's from is not the connected wallet. Leave it out, or connect that wallet.");
+  }
   const { address, amount, payload, stateInit, extra_currency: extra } = request.messages[0] ?? {};
   if (Object.keys(extra ?? {}).length > 0) throw badRequest("A Ledger cannot send extra currencies. Leave them out.");
   const transfer = { to: address, amount, payload: payload || undefined, stateInit: stateInit || undefined };
@@ -77,20 +82,8 @@ function parseRequest(text, from, network) {
 /** @param {string} address raw or friendly */
 function rawForm(address) {
   if (address.includes(":")) return address.toLowerCase();
-  const [, workchain, ...rest] = Int8Array.from(atob(address.replaceAll("-", "+").replaceAll("_", "/")), (c) =>
-    c.charCodeAt(0),
-  );
-  return `${workchain}:${rest
-    .slice(0, 32)
-    .map((byte) => (byte & 255).toString(16).padStart(2, "0"))
-    .join("")}`;
-}
-
-/** @param {() => any} read gives undefined if it throws */
-function attempt(read) {
-  try {
-    return read();
-  } catch {
-    return undefined;
-  }
+  // A friendly address is a tag, the workchain, 32 bytes of hash and a checksum.
+  const bytes = fromBase64(address);
+  const workchain = new DataView(bytes.buffer).getInt8(1);
+  return `${workchain}:${toHex(bytes.subarray(2, 34))}`;
 }

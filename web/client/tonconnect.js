@@ -7,9 +7,12 @@ import { transferSender } from "./tonconnect-send.js";
 
 /**
  * @typedef {object} TonConnectOptions
- * @property {(rawAddress: string) => number | Promise<number>} [getSeqno] The wallet's seqno, or 0 if it is not deployed yet.
- * @property {(message: string) => unknown} [broadcast] Sends an external message, a bag of cells in base64, to the network.
- * @property {Pick<Storage, "getItem" | "setItem" | "removeItem">} [storage] Keeps the connected address. Default: localStorage.
+ * @property {(rawAddress: string) => number | Promise<number>} [getSeqno] The wallet's seqno, or 0 if it is not
+ *   deployed yet.
+ * @property {(message: string) => unknown} [broadcast] Sends an external message, a bag of cells in base64, to the
+ *   network.
+ * @property {Pick<Storage, "getItem" | "setItem" | "removeItem">} [storage] Keeps the connected address. Default:
+ *   localStorage.
  * @property {string} [key] The wallet's name in `window`. Default: apdubridge.
  * @property {string} [name] Its name in wallet pickers.
  */
@@ -31,7 +34,8 @@ import { transferSender } from "./tonconnect-send.js";
 
 /**
  * Puts a TON Connect wallet into the page. Call it before TON Connect starts. It needs the scope `ton`.
- * It signs in by itself; sendTransaction (one message) needs `getSeqno` and `broadcast`, as the bridge never uses the network.
+ * It signs in by itself; sendTransaction (one message) needs `getSeqno` and `broadcast`, as the bridge never uses the
+ * network.
  *
  * @example
  * import { TonConnectUI } from "@tonconnect/ui";
@@ -42,7 +46,8 @@ import { transferSender } from "./tonconnect-send.js";
  * const ui = new TonConnectUI({ manifestUrl, walletsListConfiguration: { includeWallets: [wallet] } });
  * // With the bare SDK: connector.connect(wallet, { request: { tonProof: nonce } });
  *
- * @param {Ledger | (() => Promise<Ledger>)} source A connection, or a function that makes one when the user picks this wallet.
+ * @param {Ledger | (() => Promise<Ledger>)} source A connection, or a function that makes one when the user picks this
+ *   wallet.
  * @param {TonConnectOptions & TonWallet & Pick<CallOptions, "onProgress">} [options]
  * @returns {WalletEntry}
  */
@@ -50,8 +55,9 @@ export function injectTonWallet(
   source,
   { key = "apdubridge", name = "Ledger", getSeqno, broadcast, storage, onProgress, ...params } = {},
 ) {
-  if (!getSeqno !== !broadcast)
+  if (!getSeqno !== !broadcast) {
     throw new TypeError("To send transactions, the wallet needs both getSeqno and broadcast.");
+  }
   /** @type {Platforms} */
   const platforms = ["chrome", "firefox", "safari", "linux", "macos", "windows"];
   /** @type {Features} */

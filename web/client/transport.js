@@ -1,3 +1,4 @@
+import { toHex } from "./bytes.js";
 import { BridgeError } from "./error.js";
 
 /** @import { CallOptions, Ledger, OnDevice } from "./types.js" */
@@ -7,9 +8,11 @@ import { BridgeError } from "./error.js";
 /**
  * @typedef {object} LedgerTransport the members of `@ledgerhq/hw-transport` that libraries and dapps use
  * @property {(apdu: Uint8Array) => Promise<any>} exchange gives a Buffer that ends in the status word
- * @property {(cla: number, ins: number, p1: number, p2: number, data?: Uint8Array, statusList?: readonly number[]) => Promise<any>} send
+ * @property {(cla: number, ins: number, p1: number, p2: number, data?: Uint8Array, statusList?: readonly number[])
+ *   => Promise<any>} send
  * @property {(app: any, names: readonly string[], scrambleKey?: string) => void} decorateAppAPIMethods
- * @property {(name: string, method: Function, app: any, scrambleKey?: string) => (...args: any[]) => Promise<any>} decorateAppAPIMethod
+ * @property {(name: string, method: Function, app: any, scrambleKey?: string)
+ *   => (...args: any[]) => Promise<any>} decorateAppAPIMethod
  * @property {(event: string, listener: (error: Error) => void) => void} on the one event is "disconnect"
  * @property {(event: string, listener: (error: Error) => void) => void} off
  * @property {(key: string) => void} setScrambleKey does nothing
@@ -66,11 +69,14 @@ export function ledgerTransport(ledger, { device, waitMs, onProgress, Buffer } =
   inUse.set(ledger, busy);
   /** @type {Set<(error: Error) => void>} */
   const listeners = new Set();
-  const disconnect = () =>
-    [...listeners].forEach((listener) => listener(failure("DisconnectedDevice", "The Ledger was disconnected.")));
+  function disconnect() {
+    for (const listener of [...listeners]) listener(failure("DisconnectedDevice", "The Ledger was disconnected."));
+  }
   const subscriptions = [
     ledger.on("bridge.disconnected", disconnect),
-    ledger.on("device.detached", ({ id }) => (device ?? id) === id && disconnect()),
+    ledger.on("device.detached", ({ id }) => {
+      if ((device ?? id) === id) disconnect();
+    }),
   ];
 
   /** @type {(apdu: Uint8Array, sample?: Uint8Array) => Promise<any>} */
@@ -82,10 +88,11 @@ export function ledgerTransport(ledger, { device, waitMs, onProgress, Buffer } =
 
   /** Holds the device from a library method's first APDU to its last. @param {() => unknown} work */
   async function holding(work) {
-    if (busy.has(device))
+    if (busy.has(device)) {
       throw failure("TransportError", "The Ledger is busy with another request of this page.", {
         id: "TransportLocked",
       });
+    }
     busy.add(device);
     try {
       await ledger.device.acquire({ device, waitMs }, options);
@@ -100,24 +107,28 @@ export function ledgerTransport(ledger, { device, waitMs, onProgress, Buffer } =
   const transport = {
     exchange: (apdu) => exchange(apdu, apdu),
     async send(cla, ins, p1, p2, data = new Uint8Array(), statusList = [0x9000]) {
-      if (data.length > 255)
+      if (data.length > 255) {
         throw failure("TransportError", `An APDU carries at most 255 bytes of data, not ${data.length}.`, {
           id: "DataLengthTooBig",
         });
+      }
       const reply = await exchange(Uint8Array.of(cla, ins, p1, p2, data.length, ...data), data);
       const status = reply.readUInt16BE(reply.length - 2);
       if (!statusList.includes(status)) throw statusError(status);
       return reply;
     },
-    decorateAppAPIMethod:
-      (_name, method, app) =>
-      (...args) =>
-        holding(() => method.apply(app, args)),
+    decorateAppAPIMethod(_name, method, app) {
+      return (...args) => holding(() => method.apply(app, args));
+    },
     decorateAppAPIMethods(app, names) {
       for (const name of names) app[name] = transport.decorateAppAPIMethod(name, app[name], app);
     },
-    on: (event, listener) => void (event === "disconnect" && listeners.add(listener)),
-    off: (event, listener) => void (event === "disconnect" && listeners.delete(listener)),
+    on(event, listener) {
+      if (event === "disconnect") listeners.add(listener);
+    },
+    off(event, listener) {
+      if (event === "disconnect") listeners.delete(listener);
+    },
     setScrambleKey() {},
     setExchangeTimeout() {},
     setExchangeUnresponsiveTimeout() {},
@@ -142,9 +153,6 @@ function findBufferClass(sample) {
     'Ledger libraries need Buffer. Import it from the package "buffer", and set globalThis.Buffer to it.',
   );
 }
-
-/** @param {Uint8Array} bytes */
-const toHex = (bytes) => Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("");
 
 /** @type {(name: string, message: string, fields?: object) => Error} */
 const failure = (name, message, fields) => Object.assign(new Error(message), { name }, fields);

@@ -4,7 +4,8 @@ import { describeScope } from "./scopes.js";
 
 /** @import { Device, Ledger } from "../client/types.js" */
 /** @typedef {{ origin: string, scopes: string[], stored: boolean }} Site */
-/** @typedef {{ id: unknown, app: string, title: string, fields?: { label: string, value: string }[], prompting: boolean }} Screen */
+/** @typedef {{ label: string, value: string }} Field */
+/** @typedef {{ id: unknown, app: string, title: string, fields?: Field[], prompting: boolean }} Screen */
 
 /**
  * Draws only what has changed, so that focus and selection survive.

@@ -1,5 +1,6 @@
-// Passes messages between the window that opened this one and the bridge, for browsers that keep https pages from loopback.
-// It never opens a socket with this page's own rights: the one socket is made for the opener's origin, as the browser reports it.
+// Passes messages between the window that opened this one and the bridge, for browsers that keep https pages from
+// loopback. It never opens a socket with this page's own rights: the one socket is made for the opener's origin, as
+// the browser reports it.
 import { find, socketUrl, warnIfSimulated } from "./common.js";
 
 const INFO_ID = "relay";

@@ -1,10 +1,11 @@
 // The client against a scripted server, which can misbehave on cue.
 import assert from "node:assert/strict";
 import { once } from "node:events";
-import { readFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { test } from "node:test";
+import { fileURLToPath } from "node:url";
 import { gzipSync } from "node:zlib";
+import { build } from "esbuild";
 import { WebSocketServer } from "ws";
 import { BridgeError, connect } from "../client/index.js";
 import "./support/bridge.js";
@@ -32,20 +33,25 @@ async function scripted(t, info = {}) {
       else unread.push(request);
     }),
   );
-  t.after(() => (script.drop(), server.close()));
+  t.after(() => {
+    script.drop();
+    server.close();
+  });
   return script;
 }
 
-test("the entry and all that it imports stay under 6 kB gzipped, file by file and unminified", () => {
-  const files = new Set([new URL("../client/index.js", import.meta.url).href]);
-  let size = 0;
-  for (const file of files) {
-    const source = readFileSync(new URL(file), "utf8");
-    size += gzipSync(source).length;
-    for (const [, path] of source.matchAll(/^(?:import|export) .* from "(.+)";$/gm))
-      files.add(new URL(path, file).href);
-  }
-  assert.ok(files.size > 1 && size < 6000, `${size} bytes in ${files.size} files`);
+test("the core client is at most 3.5 kB, minified and gzipped", async (t) => {
+  const entry = fileURLToPath(new URL("../client/index.js", import.meta.url));
+  const { outputFiles } = await build({
+    entryPoints: [entry],
+    bundle: true,
+    minify: true,
+    format: "esm",
+    write: false,
+  });
+  const size = gzipSync(outputFiles[0].contents).length;
+  t.diagnostic(`${size} bytes`);
+  assert.ok(size <= 3500, `${size} bytes`);
 });
 
 test("answers in any order reach their own callers, and errors keep kind and status", async (t) => {

@@ -7,7 +7,8 @@ import { test } from "node:test";
 import { startBridge, tempDir, webDir } from "./support/index.js";
 
 const table = JSON.parse(readFileSync(join(webDir, "../bridge/testdata/methods.json"), "utf8"));
-const methods = table.filter(({ name }) => !/^(consent|sites|simulator)\./.test(name)); // those are for the bridge's own pages
+// The others are for the bridge's own pages.
+const methods = table.filter(({ name }) => !/^(activity|consent|page|sites|simulator)\./.test(name));
 
 test("the client has a function for every method, and no others", async (t) => {
   const ledger = await (await startBridge(t)).connect();

@@ -172,7 +172,10 @@ async function accessNode(t) {
     network: () => ({ chain_id: "flow-mainnet" }),
     blocks: () => [{ header, payload: { collection_guarantees: [], block_seals: [] } }],
     accounts: () => ({ address: ADDRESS, balance: "0", contracts: {}, keys: [0, 1, 2].map(key) }),
-    transactions: async (request) => (received.push(await json(request)), { id: "22".repeat(32) }),
+    transactions: async (request) => {
+      received.push(await json(request));
+      return { id: "22".repeat(32) };
+    },
   };
   const server = createServer(async (request, response) => {
     const route = routes[request.url.split(/[/?]/)[2]];
@@ -185,7 +188,9 @@ async function accessNode(t) {
   return received;
 }
 
-/** Does what a node does: builds the envelope again from the fields that it was sent, and checks the payer's signature. */
+/**
+ * Does what a node does: builds the envelope again from the fields that it was sent, and checks the payer's signature.
+ */
 function nodeAccepts(sent, publicKey, key) {
   const decode = (text, encoding) => Buffer.from(text, "base64").toString(encoding);
   const message = sdk.encodeTransactionEnvelope({

@@ -122,7 +122,8 @@ test("home page", async (t) => {
     await page.setViewportSize({ width: 320, height: 640 });
     await button("Sign proof").click();
     await resultIn(page, "ton");
-    await page.locator(".connection").evaluate((badge) => badge.append("-dev.1000.g1234567.dirty")); // however short this build's version is
+    // However short this build's version is.
+    await page.locator(".connection").evaluate((badge) => badge.append("-dev.1000.g1234567.dirty"));
     assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 320);
     assert.ok((await page.locator("form[name=ton] dd").first().boundingBox()).width > 160, "the values have room");
   });

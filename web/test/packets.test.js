@@ -1,5 +1,5 @@
-// The Go tests hold the bridge's packets to framing/testdata/packets.json. This holds that file to Ledger's own library,
-// at a version that still has the packet code.
+// The Go tests hold the bridge's packets to framing/testdata/packets.json. This holds that file to Ledger's own
+// library, at a version that still has the packet code.
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";

@@ -38,7 +38,10 @@ function loadPage(sdk, bridge, { origin = site, storage = newStorage(), intercep
     const ledger = await bridge.connect({ scopes: ["ton"], as: origin });
     return {
       close: ledger.close,
-      call: async (...args) => (calls.push(args[0]), intercept?.(...args) ?? ledger.call(...args)),
+      call: async (...args) => {
+        calls.push(args[0]);
+        return intercept?.(...args) ?? ledger.call(...args);
+      },
     };
   }
   const wallet = injectTonWallet(source, { storage, ...options });

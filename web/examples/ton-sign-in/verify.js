@@ -13,8 +13,12 @@ const walletCodes = [WalletContractV4, WalletContractV3R2].map(
 
 /**
  * Returns the address that signed in, or throws.
- * @param {{ account: { address: string, walletStateInit: string }, proof: import("../../client/types.js").TonProof }} sent by the page
- * @param {{ domain: string, useNonce: (nonce: string) => boolean }} expected `domain` is the site's own host, with its port if it has one
+ * @param {object} sent by the page
+ * @param {{ address: string, walletStateInit: string }} sent.account
+ * @param {import("../../client/types.js").TonProof} sent.proof
+ * @param {object} expected
+ * @param {string} expected.domain the site's own host, with its port if it has one
+ * @param {(nonce: string) => boolean} expected.useNonce
  * @returns {Address}
  */
 export function verifySignIn({ account, proof }, { domain, useNonce }) {
@@ -22,8 +26,9 @@ export function verifySignIn({ account, proof }, { domain, useNonce }) {
   if (!(Math.abs(Date.now() / 1000 - proof.timestamp) < MAX_AGE_S)) throw new Error("The proof is too old.");
   const address = Address.parse(account.address);
   const key = keyOf(address, Cell.fromBase64(account.walletStateInit));
-  if (!signVerify(signedHash(address, proof), Buffer.from(proof.signature, "base64"), key))
+  if (!signVerify(signedHash(address, proof), Buffer.from(proof.signature, "base64"), key)) {
     throw new Error("The signature is wrong.");
+  }
   if (!useNonce(proof.payload)) throw new Error("The nonce is unknown, or was used before.");
   return address;
 }

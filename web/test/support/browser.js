@@ -4,7 +4,10 @@ import { delimiter, join, resolve } from "node:path";
 import { chromium } from "playwright-core";
 import { tempDir } from "./bridge.js";
 
-/** The path of the first of these programs, on PATH or given in full. Without one, test t is skipped, or fails where CI is set. */
+/**
+ * The path of the first of these programs, on PATH or given in full. Without one, test t is skipped, or fails where CI
+ * is set.
+ */
 export function findProgram(t, ...names) {
   const paths = names.flatMap((name) => process.env.PATH.split(delimiter).map((dir) => resolve(dir, name)));
   const found = paths.find((path) => existsSync(path));
@@ -39,7 +42,10 @@ export async function launchChromium(t, { publicSites = [], granted = true, laun
   return context;
 }
 
-/** As launchChromium, in a profile whose user has clicked Allow for site. Playwright's own grant would cover every frame too. */
+/**
+ * As launchChromium, in a profile whose user has clicked Allow for site. Playwright's own grant would cover every frame
+ * too.
+ */
 export async function launchAfterAllow(t, site, publicSites) {
   const executablePath = findChromium(t);
   if (!executablePath) return;

@@ -12,7 +12,10 @@ import { until } from "./dapp.js";
 function background(t, program, args, options) {
   const child = spawn(program, args, { detached: true, stdio: ["ignore", "pipe", "ignore"], ...options });
   const exited = once(child, "exit");
-  t.after(() => (child.exitCode === null && process.kill(-child.pid), exited));
+  t.after(() => {
+    if (child.exitCode === null) process.kill(-child.pid);
+    return exited;
+  });
   return child;
 }
 
