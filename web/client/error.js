@@ -27,6 +27,7 @@ const messages = {
   timeout: "apdubridge did not answer. Restart it, then try again.",
   disconnected: "The connection to apdubridge was closed. Check the Ledger, then try again.",
   cancelled: "The request was cancelled.",
+  "wrong-account": "This Ledger is not the one that was connected. Plug that one in, or connect again.",
 };
 
 /** @param {keyof typeof messages} kind */

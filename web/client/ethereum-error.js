@@ -12,6 +12,7 @@ export const codes = {
   unknownChain: 4902,
   unavailable: -32002,
   invalidRequest: -32600,
+  methodNotFound: -32601,
   invalidParams: -32602,
 };
 
@@ -20,6 +21,7 @@ const byKind = {
   rejected: codes.rejected,
   cancelled: codes.rejected,
   "not-permitted": codes.unauthorized,
+  "wrong-account": codes.unauthorized,
   unsupported: codes.unsupported,
   "not-running": codes.disconnected,
   disconnected: codes.disconnected,

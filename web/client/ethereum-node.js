@@ -7,8 +7,9 @@ import { ProviderError, codes, quantity } from "./ethereum-error.js";
  * Adds the nonce, gas and fees that a transaction lacks. One that lacks none needs no node.
  * @param {any} given with its from and chainId
  * @param {Node} node
+ * @param {import("./ethereum-nonces.js").Nonces} nonces
  */
-export async function completeTransaction(given, node) {
+export async function completeTransaction(given, node, nonces) {
   const hasFees = given.gasPrice != null || (given.maxFeePerGas != null && given.maxPriorityFeePerGas != null);
   const hasGas = (given.gas ?? given.gasLimit) != null;
   if (hasFees && hasGas && given.nonce != null) return given;
@@ -20,33 +21,88 @@ export async function completeTransaction(given, node) {
       `The wallet is on chain ${BigInt(given.chainId)}, but its rpc function serves chain ${BigInt(served)}.`,
     );
   }
-  const transaction = { ...given };
-  transaction.nonce ??= await node("eth_getTransactionCount", [given.from, "pending"]);
-  if (!hasGas) transaction.gas = await node("eth_estimateGas", [given]);
-  return hasFees ? transaction : { ...transaction, ...(await suggestFees(given, node)) };
+  const transaction = hasFees ? { ...given } : await withFees(given, node);
+  if (given.nonce == null) {
+    const counted = quantity(await node("eth_getTransactionCount", [given.from, "pending"]), "nonce");
+    transaction.nonce = hex(nonces.next(Number(counted)));
+  }
+  if (!hasGas) transaction.gas = await node("eth_estimateGas", [callOf(given)]);
+  return transaction;
 }
 
-/** @type {(given: any, node: Node) => Promise<object>} */
-async function suggestFees({ type, maxFeePerGas, maxPriorityFeePerGas }, node) {
-  const beforeLondon = type != null && BigInt(quantity(type, "type")) < 2n;
-  const baseFee = beforeLondon ? undefined : (await node("eth_getBlockByNumber", ["latest", false]))?.baseFeePerGas;
-  if (baseFee == null) return { gasPrice: await node("eth_gasPrice", []) };
+/**
+ * What a transaction does, as every node reads it: nodes are stricter than wallets about spellings and extra fields.
+ * @param {any} transaction
+ */
+function callOf({ from, to, value, data, input, accessList, authorizationList }) {
+  const call = {
+    from,
+    to: to === "" || to === "0x" ? undefined : to,
+    value: value == null ? undefined : quantity(value, "value"),
+    data: data || input || undefined,
+    accessList: accessList?.length ? accessList : undefined,
+    authorizationList,
+  };
+  return Object.fromEntries(Object.entries(call).filter(([, field]) => field != null));
+}
 
-  const wantedTip = maxPriorityFeePerGas ?? (await suggestTip(BigInt(baseFee), node));
-  let tip = BigInt(quantity(wantedTip, "maxPriorityFeePerGas"));
+/**
+ * @param {any} given
+ * @param {Node} node
+ */
+async function withFees(given, node) {
+  const type = number(given, "type");
+  if (type !== undefined && type < 2n) return { ...given, gasPrice: await node("eth_gasPrice", []) };
+  const block = await node("eth_getBlockByNumber", ["latest", false]);
+  const baseFee = number(block ?? {}, "baseFeePerGas");
+  if (baseFee === undefined) return withGasPrice(given, BigInt(await node("eth_gasPrice", [])));
+
+  const givenTip = number(given, "maxPriorityFeePerGas");
+  const tip = givenTip ?? (await suggestTip(baseFee, node));
   // Twice the base fee outlasts five full blocks in a row.
-  const cap = BigInt(quantity(maxFeePerGas ?? 2n * BigInt(baseFee) + tip, "maxFeePerGas"));
-  if (maxPriorityFeePerGas == null && tip > cap) tip = cap;
-  return { maxFeePerGas: `0x${cap.toString(16)}`, maxPriorityFeePerGas: `0x${tip.toString(16)}` };
+  const cap = number(given, "maxFeePerGas") ?? 2n * baseFee + tip;
+  return { ...given, maxFeePerGas: hex(cap), maxPriorityFeePerGas: hex(givenTip ?? min(tip, cap)) };
 }
 
-/** @type {(baseFee: bigint, node: Node) => Promise<bigint>} */
+/**
+ * A chain with no base fee takes no type 2, so the dapp's tip becomes the least gas price, and its cap the most.
+ * @param {any} given
+ * @param {bigint} suggested
+ */
+function withGasPrice(given, suggested) {
+  const wanted = max(suggested, number(given, "maxPriorityFeePerGas") ?? 0n);
+  const price = hex(min(wanted, number(given, "maxFeePerGas") ?? wanted));
+  // Later types have no older form.
+  if (given.authorizationList != null || (number(given, "type") ?? 2n) > 2n) {
+    return { ...given, maxFeePerGas: price, maxPriorityFeePerGas: price };
+  }
+  const transaction = { ...given, gasPrice: price };
+  for (const field of ["type", "maxFeePerGas", "maxPriorityFeePerGas"]) delete transaction[field];
+  if (transaction.accessList?.length === 0) delete transaction.accessList;
+  return transaction;
+}
+
+/**
+ * @param {bigint} baseFee
+ * @param {Node} node
+ */
 async function suggestTip(baseFee, node) {
   try {
     return BigInt(await node("eth_maxPriorityFeePerGas", []));
   } catch {
     // Not every node has that method.
-    const price = BigInt(await node("eth_gasPrice", []));
-    return price > baseFee ? price - baseFee : 0n;
+    return max(BigInt(await node("eth_gasPrice", [])) - baseFee, 0n);
   }
 }
+
+/** @type {(object: any, field: string) => bigint | undefined} */
+const number = (object, field) => (object[field] == null ? undefined : BigInt(quantity(object[field], field)));
+
+/** @param {number | bigint} value */
+const hex = (value) => `0x${value.toString(16)}`;
+
+/** @type {(a: bigint, b: bigint) => bigint} */
+const min = (a, b) => (a < b ? a : b);
+
+/** @type {(a: bigint, b: bigint) => bigint} */
+const max = (a, b) => (a > b ? a : b);

@@ -1,13 +1,16 @@
 import { BridgeError, failure } from "./error.js";
-import { Session, abortable } from "./session.js";
+import { Session, abortable, addresses } from "./session.js";
 
 /** @import { CallOptions, ConnectOptions, Ledger } from "./types.js" */
 
 export { BridgeError };
 
+const DEFAULT_URL = "ws://127.0.0.1:11415/v1";
+
 const methods = {
   bridge: "info",
   access: "request",
+  account: "request list forget",
   request: "cancel",
   device: "list getApp ping openApp quitApp acquire release",
   apdu: "exchange batch",
@@ -19,12 +22,10 @@ const methods = {
 
 /**
  * Connects to the bridge, and asks the user for the scopes that this site lacks. Call it from a click.
- * @param {ConnectOptions} options
+ * @param {ConnectOptions} [options]
  * @returns {Promise<Ledger>}
  */
-export async function connect(
-  { scopes = [], url = "ws://127.0.0.1:11415/v1", allowSimulated, signal } = { scopes: [] },
-) {
+export async function connect({ scopes = [], url = DEFAULT_URL, allowSimulated, onConsent, signal } = {}) {
   if (!Array.isArray(scopes) || !/^wss?:/.test(url) || URL.canParse?.(url) === false) {
     throw new BridgeError("invalid-request", "connect needs scopes as an array, and url as a ws:// address.");
   }
@@ -35,8 +36,8 @@ export async function connect(
     );
   }
   const events = new EventTarget();
-  const { ready, close } = reconnecting(() => new Session(url, scopes, Boolean(allowSimulated), events));
-  await abortable(ready, signal, close);
+  const { ready, close } = reconnecting(() => new Session({ url, scopes, allowSimulated, onConsent }, events));
+  const { direct } = await abortable(ready, signal, close);
 
   /** @type {(method: string, params?: object, options?: CallOptions) => Promise<unknown>} */
   async function call(method, params, options) {
@@ -47,7 +48,9 @@ export async function connect(
     group,
     Object.fromEntries(names.split(" ").map((name) => [name, call.bind(null, `${group}.${name}`)])),
   ]);
-  return { ...Object.fromEntries(groups), call, close, on: listen.bind(null, events) };
+  const ledger = { ...Object.fromEntries(groups), call, close, on: listen.bind(null, events) };
+  if (direct) addresses.set(ledger, { url, allowSimulated });
+  return ledger;
 }
 
 /** @param {() => Session} start */

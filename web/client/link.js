@@ -45,15 +45,21 @@ export async function openLink(url, signal) {
   if (typeof outcome === "object") return outcome;
   signal.throwIfAborted();
   if (outcome === "mixed-content" && isHttps()) return relay(httpOrigin(url), signal);
-  throw failure(outcome === "timeout" || outcome === "blocked-by-csp" ? outcome : await whyClosed());
+  throw outcome === "timeout" || outcome === "blocked-by-csp" ? failure(outcome) : await whyClosed();
 }
 
 async function whyClosed() {
   const policy = /** @type {any} */ (globalThis.document)?.featurePolicy;
   if (policy?.features().includes("loopback-network") && !policy.allowsFeature("loopback-network") && top !== window) {
-    return "blocked-by-iframe";
+    return failure("blocked-by-iframe");
   }
-  return (await permission()) === "denied" ? "blocked-by-browser" : "not-running";
+  if ((await permission()) === "denied") return failure("blocked-by-browser");
+  const error = failure("not-running");
+  // Brave blocks the socket without asking, and a page cannot tell that from a closed port.
+  if (/** @type {any} */ (globalThis.navigator)?.brave) {
+    error.message += " If it is running, turn Brave's Shields off for this site.";
+  }
+  return error;
 }
 
 /**

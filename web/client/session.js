@@ -1,7 +1,15 @@
 import { BridgeError, failure } from "./error.js";
 import { PATIENCE_MS, httpOrigin, openLink, popup } from "./link.js";
 
-/** @import { CallOptions } from "./types.js" */
+/** @import { CallOptions, ConnectOptions, Ledger } from "./types.js" */
+/** @typedef {{ url: string, allowSimulated?: boolean }} BridgeAddress */
+
+/**
+ * Where each connection leads, so that an adapter can get there again after a reload. One through the relay is left
+ * out, since that needs a click.
+ * @type {WeakMap<Ledger, BridgeAddress>}
+ */
+export const addresses = new WeakMap();
 
 /** JSON-RPC over one link. What is in flight when it ends fails, and is never sent again. */
 export class Session {
@@ -13,15 +21,15 @@ export class Session {
   /** @type {import("./link.js").Link | undefined} */
   #link;
   #url;
+  #onConsent;
   #events;
 
   /**
-   * @param {string} url
-   * @param {string[]} scopes
-   * @param {boolean} allowSimulated
+   * @param {ConnectOptions & { url: string, scopes: readonly string[] }} options
    * @param {EventTarget} events
    */
-  constructor(url, scopes, allowSimulated, events) {
+  constructor({ url, scopes, allowSimulated, onConsent = (pending) => popup(pending.url) }, events) {
+    this.#onConsent = onConsent;
     this.#url = url;
     this.#events = events;
     /** @type {Promise<Session>} */
@@ -36,6 +44,10 @@ export class Session {
       return this;
     });
     this.ready.catch((error) => this.end(error));
+  }
+
+  get direct() {
+    return this.#link instanceof WebSocket;
   }
 
   end(reason = failure("disconnected")) {
@@ -78,9 +90,11 @@ export class Session {
     }
     if (!method) return this.#pending.get(id)?.resolve(result);
     // Whatever holds the port must not get to open any address, least of all a javascript: one.
-    if (method === "access.pending" && params.url.startsWith(`${httpOrigin(this.#url)}/consent?`)) popup(params.url);
-    // Apart, so that a listener that throws does not end the session.
-    if (method === "request.progress") Promise.resolve(params.state).then(this.#pending.get(params.id)?.onProgress);
+    if (method === "access.pending" && params.url.startsWith(`${httpOrigin(this.#url)}/consent?`)) {
+      tell(this.#onConsent, params);
+    }
+    if (method === "request.progress") tell(this.#pending.get(params.id)?.onProgress, params.state);
+    if (method === "request.review") tell(this.#pending.get(params.id)?.onReview, params);
     this.#emit(method, params);
   }
 
@@ -91,6 +105,15 @@ export class Session {
   #emit(type, detail) {
     this.#events.dispatchEvent(Object.assign(new Event(type), { detail }));
   }
+}
+
+/**
+ * Calls a listener apart, so that one that throws does not end the session.
+ * @param {((news: any) => unknown) | undefined} listener
+ * @param {unknown} news
+ */
+function tell(listener, news) {
+  Promise.resolve(news).then(listener);
 }
 
 /** @param {object} request */

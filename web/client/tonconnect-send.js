@@ -1,6 +1,9 @@
 import { attempt } from "./attempt.js";
 import { fromBase64, toHex } from "./bytes.js";
+import { Store } from "./storage.js";
+import { TESTNET } from "./tonconnect-account.js";
 import { TonConnectError, codes } from "./tonconnect-error.js";
+import { inTurn } from "./turns.js";
 
 /** The longest that a signed transfer stays valid, whatever the page asks for. */
 const LIFETIME_S = 300;
@@ -11,49 +14,54 @@ const now = () => Math.floor(Date.now() / 1000);
 const badRequest = (message) => new TonConnectError(codes.badRequest, message);
 
 /**
- * Returns the function that carries out sendTransaction, one request at a time.
- * @param {import("./tonconnect-protocol.js").Call} call
- * @param {string} network
- * @param {(rawAddress: string) => number | Promise<number>} getSeqno
- * @param {(message: string) => unknown} broadcast
- * @returns {(from: string, request: string) => Promise<string>}
+ * Returns the function that carries out sendTransaction, if the options allow it.
+ * @param {import("./tonconnect-account.js").ConnectedAccount} connected
+ * @param {import("./tonconnect.js").TonConnectOptions} options
+ * @returns {((request: string) => Promise<string>) | undefined}
  */
-export function transferSender(call, network, getSeqno, broadcast) {
-  /** @type {Promise<unknown>} */
-  let turn = Promise.resolve();
-  let last = { from: "", seqno: 0, validUntil: 0 };
+export function transferSender(connected, { getSeqno, broadcast, storage, sharedStorage = storage }) {
+  if (!getSeqno || !broadcast) return;
+  const store = new Store(sharedStorage);
 
-  /** @param {string} from */
-  async function nextSeqno(from) {
-    const seqno = await getSeqno(from);
-    // The network would drop a second transfer with the same seqno, and tell nobody.
-    if (from === last.from && seqno <= last.seqno && now() < last.validUntil) {
-      throw new Error("The last transfer is not confirmed yet. Wait a few seconds, then try again.");
-    }
-    return seqno;
-  }
+  return async (text) => {
+    const account = connected.get();
+    const { deadline, transfer } = parseRequest(text, account.rawAddress, account.network);
+    const network = { testnet: account.network === TESTNET };
+    const entry = `unconfirmed:ton:${account.network}:${account.rawAddress}`;
+    await connected.prepare();
 
-  /** @type {(from: string, request: ReturnType<typeof parseRequest>) => Promise<string>} */
-  async function send(from, { deadline, transfer }) {
-    if ((await call("ton.getAddress")).rawAddress !== from) {
-      throw new Error("This Ledger is not the one that was connected. Plug that one in, or connect again.");
-    }
-    const seqno = await nextSeqno(from);
-    const validUntil = Math.min(deadline, now() + LIFETIME_S);
-    checkTime(validUntil);
-    const { message } = await call("ton.signTransfer", { ...transfer, seqno, validUntil, deploy: seqno === 0 });
-    checkTime(validUntil);
-    await broadcast(message);
-    last = { from, seqno, validUntil };
-    return message;
-  }
-
-  return async (from, text) => {
-    const request = parseRequest(text, from, network);
-    const sent = turn.then(() => send(from, request));
-    turn = sent.catch(() => {});
-    return sent;
+    // One at a time, or two would get the same seqno.
+    return inTurn(entry, async () => {
+      await connected.checkDevice(account);
+      const seqno = await getSeqno(account.rawAddress, network);
+      const last = store.get(entry);
+      checkConfirmed(last, seqno);
+      const validUntil = Math.min(deadline, now() + LIFETIME_S);
+      checkTime(validUntil);
+      const message = await connected.signTransfer(account, { ...transfer, seqno, validUntil, deploy: seqno === 0 });
+      checkTime(validUntil);
+      // Noted first, as the page may close during the broadcast.
+      store.set(entry, { seqno, validUntil });
+      try {
+        await broadcast(message, network);
+      } catch (error) {
+        store.set(entry, last);
+        throw error;
+      }
+      return message;
+    });
   };
+}
+
+/**
+ * The network would drop a second transfer with the same seqno, and tell nobody.
+ * @param {{ seqno: number, validUntil: number } | undefined} last
+ * @param {number} seqno
+ */
+function checkConfirmed(last, seqno) {
+  if (last && seqno <= last.seqno && now() < last.validUntil) {
+    throw new Error("The last transfer is not confirmed yet. Wait a few seconds, then try again.");
+  }
 }
 
 /** @param {number} validUntil */
@@ -75,8 +83,22 @@ function parseRequest(text, from, network) {
   }
   const { address, amount, payload, stateInit, extra_currency: extra } = request.messages[0] ?? {};
   if (Object.keys(extra ?? {}).length > 0) throw badRequest("A Ledger cannot send extra currencies. Leave them out.");
-  const transfer = { to: address, amount, payload: payload || undefined, stateInit: stateInit || undefined };
+  const transfer = {
+    to: address,
+    // A raw address has no flag. Coins that bounce come back, where others could be lost.
+    bounce: String(address).includes(":") ? true : undefined,
+    amount: amountOf(amount),
+    payload: payload || undefined,
+    stateInit: stateInit || undefined,
+  };
   return { deadline: Math.floor(request.valid_until ?? Infinity), transfer };
+}
+
+/** @param {unknown} amount */
+function amountOf(amount) {
+  if (typeof amount !== "number") return amount;
+  if (Number.isSafeInteger(amount)) return String(amount);
+  throw badRequest("The amount is a fraction, or too large for a number. Give it in nanotons, as a string.");
 }
 
 /** @param {string} address raw or friendly */

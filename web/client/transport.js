@@ -1,13 +1,18 @@
 import { toHex } from "./bytes.js";
 import { BridgeError } from "./error.js";
+import { transportErrors } from "./transport-errors.js";
 
 /** @import { CallOptions, Ledger, OnDevice } from "./types.js" */
+/** @import { ErrorClasses } from "./transport-errors.js" */
 
 /** @typedef {{ from(text: string, encoding: "hex"): any }} BufferClass */
 
 /**
  * @typedef {object} LedgerTransport the members of `@ledgerhq/hw-transport` that libraries and dapps use
  * @property {(apdu: Uint8Array) => Promise<any>} exchange gives a Buffer that ends in the status word
+ * @property {(apdus: readonly Uint8Array[], observer: Observer) => { unsubscribe(): void }} exchangeBulk
+ * @property {{ id: string, productName: string } | null} deviceModel null for an unknown model, and until `ready`
+ * @property {Promise<void>} ready settles before the first reply, once deviceModel is set
  * @property {(cla: number, ins: number, p1: number, p2: number, data?: Uint8Array, statusList?: readonly number[])
  *   => Promise<any>} send
  * @property {(app: any, names: readonly string[], scrambleKey?: string) => void} decorateAppAPIMethods
@@ -21,20 +26,24 @@ import { BridgeError } from "./error.js";
  * @property {() => Promise<void>} close cancels what is in flight, and leaves the connection to the bridge open
  */
 
-/** @type {Record<number, string>} The names that wallets compare statusText with. */
-const statusTexts = {
-  0x5501: "USER_REFUSED_ON_DEVICE",
-  0x5515: "LOCKED_DEVICE",
-  0x6700: "INCORRECT_LENGTH",
-  0x6982: "SECURITY_STATUS_NOT_SATISFIED",
-  0x6985: "CONDITIONS_OF_USE_NOT_SATISFIED",
-  0x6a80: "INCORRECT_DATA",
-  0x6a84: "NOT_ENOUGH_MEMORY_SPACE",
-  0x6b00: "INCORRECT_P1_P2",
-  0x6d00: "INS_NOT_SUPPORTED",
-  0x6d02: "UNKNOWN_APDU",
-  0x6e00: "CLA_NOT_SUPPORTED",
-  0x6f00: "TECHNICAL_PROBLEM",
+/**
+ * @typedef {object} Observer
+ * @property {(reply: any) => void} next
+ * @property {(error: unknown) => void} error
+ * @property {() => void} complete
+ */
+
+const OK = 0x9000;
+
+/** @type {Record<string, string>} The ids of `@ledgerhq/devices`, by the bridge's name for a model. */
+const modelIds = {
+  Blue: "blue",
+  "Nano S": "nanoS",
+  "Nano S Plus": "nanoSP",
+  "Nano X": "nanoX",
+  Stax: "stax",
+  Flex: "europa",
+  "Nano Gen5": "apex",
 };
 
 /**
@@ -58,11 +67,13 @@ const inUse = new WeakMap();
  * const { address } = await new Eth(ledgerTransport(ledger)).getAddress("44'/60'/0'/0/0");
  *
  * @param {Ledger} ledger
- * @param {OnDevice & Pick<CallOptions, "onProgress"> & { Buffer?: BufferClass }} [options]
- *   `Buffer` is the class of the replies, if it is not to be the global one.
+ * @param {OnDevice & Pick<CallOptions, "onProgress"> & { Buffer?: BufferClass, errors?: ErrorClasses }} [options]
+ *   `Buffer` is the class of the replies, if it is not to be the global one. `errors` is the module `@ledgerhq/errors`,
+ *   for a wallet that tests errors with `instanceof`.
  * @returns {any} A LedgerTransport, untyped so that it fits wherever a library's types ask for Ledger's own class.
  */
-export function ledgerTransport(ledger, { device, waitMs, onProgress, Buffer } = {}) {
+export function ledgerTransport(ledger, { device, waitMs, onProgress, Buffer, errors: classes = {} } = {}) {
+  const errors = transportErrors(classes);
   const closing = new AbortController();
   const options = { signal: closing.signal, onProgress };
   const busy = inUse.get(ledger) ?? new Set();
@@ -70,10 +81,13 @@ export function ledgerTransport(ledger, { device, waitMs, onProgress, Buffer } =
   /** @type {Set<(error: Error) => void>} */
   const listeners = new Set();
   function disconnect() {
-    for (const listener of [...listeners]) listener(failure("DisconnectedDevice", "The Ledger was disconnected."));
+    for (const listener of [...listeners]) listener(errors.disconnected());
   }
   const subscriptions = [
     ledger.on("bridge.disconnected", disconnect),
+    ledger.on("device.attached", () => {
+      transport.ready = updateModel();
+    }),
     ledger.on("device.detached", ({ id }) => {
       if ((device ?? id) === id) disconnect();
     }),
@@ -82,16 +96,30 @@ export function ledgerTransport(ledger, { device, waitMs, onProgress, Buffer } =
   /** @type {(apdu: Uint8Array, sample?: Uint8Array) => Promise<any>} */
   async function exchange(apdu, sample) {
     Buffer ??= findBufferClass(sample);
-    const { data, status } = await ledger.apdu.exchange({ apdu: toHex(apdu), device, waitMs }, options);
-    return Buffer.from(data + status, "hex");
+    try {
+      const { data, status } = await ledger.apdu.exchange({ apdu: toHex(apdu), device, waitMs }, options);
+      await transport.ready;
+      return Buffer.from(data + status, "hex");
+    } catch (error) {
+      throw errors.fromBridge(error);
+    }
+  }
+
+  /** @type {(reply: any, statusList: readonly number[]) => any} */
+  function checked(reply, statusList) {
+    const status = reply.readUInt16BE(reply.length - 2);
+    if (!statusList.includes(status)) throw errors.status(status);
+    return reply;
+  }
+
+  async function updateModel() {
+    transport.deviceModel = await readModel(ledger, device).catch(() => null);
   }
 
   /** Holds the device from a library method's first APDU to its last. @param {() => unknown} work */
   async function holding(work) {
     if (busy.has(device)) {
-      throw failure("TransportError", "The Ledger is busy with another request of this page.", {
-        id: "TransportLocked",
-      });
+      throw errors.transport("The Ledger is busy with another request of this page.", "TransportLocked");
     }
     busy.add(device);
     try {
@@ -105,17 +133,17 @@ export function ledgerTransport(ledger, { device, waitMs, onProgress, Buffer } =
 
   /** @type {LedgerTransport} */
   const transport = {
+    deviceModel: null,
+    ready: Promise.resolve(),
     exchange: (apdu) => exchange(apdu, apdu),
-    async send(cla, ins, p1, p2, data = new Uint8Array(), statusList = [0x9000]) {
+    exchangeBulk(apdus, observer) {
+      return exchangeAll(apdus, observer, async (apdu) => checked(await transport.exchange(apdu), [OK]));
+    },
+    async send(cla, ins, p1, p2, data = new Uint8Array(), statusList = [OK]) {
       if (data.length > 255) {
-        throw failure("TransportError", `An APDU carries at most 255 bytes of data, not ${data.length}.`, {
-          id: "DataLengthTooBig",
-        });
+        throw errors.transport(`An APDU carries at most 255 bytes of data, not ${data.length}.`, "DataLengthTooBig");
       }
-      const reply = await exchange(Uint8Array.of(cla, ins, p1, p2, data.length, ...data), data);
-      const status = reply.readUInt16BE(reply.length - 2);
-      if (!statusList.includes(status)) throw statusError(status);
-      return reply;
+      return checked(await exchange(Uint8Array.of(cla, ins, p1, p2, data.length, ...data), data), statusList);
     },
     decorateAppAPIMethod(_name, method, app) {
       return (...args) => holding(() => method.apply(app, args));
@@ -137,6 +165,7 @@ export function ledgerTransport(ledger, { device, waitMs, onProgress, Buffer } =
       closing.abort();
     },
   };
+  transport.ready = updateModel();
   return transport;
 }
 
@@ -154,12 +183,38 @@ function findBufferClass(sample) {
   );
 }
 
-/** @type {(name: string, message: string, fields?: object) => Error} */
-const failure = (name, message, fields) => Object.assign(new Error(message), { name }, fields);
+/**
+ * @param {Ledger} ledger
+ * @param {string | undefined} device
+ */
+async function readModel(ledger, device) {
+  const found = (await ledger.device.list()).filter(({ id }) => id === (device ?? id));
+  const model = found.length === 1 ? found[0].model : "";
+  return Object.hasOwn(modelIds, model) ? { id: modelIds[model], productName: `Ledger ${model}` } : null;
+}
 
-/** @param {number} statusCode */
-function statusError(statusCode) {
-  const statusText = statusTexts[statusCode] ?? "UNKNOWN_ERROR";
-  const name = statusCode === 0x5515 ? "LockedDeviceError" : "TransportStatusError";
-  return failure(name, `Ledger device: ${statusText} (0x${statusCode.toString(16)})`, { statusCode, statusText });
+/**
+ * Sends APDUs in order, until one fails or the observer leaves.
+ * @param {readonly Uint8Array[]} apdus
+ * @param {Observer} observer
+ * @param {(apdu: Uint8Array) => Promise<any>} exchange fails unless the status is 9000
+ */
+function exchangeAll(apdus, observer, exchange) {
+  let subscribed = true;
+  async function run() {
+    for (const apdu of apdus) {
+      if (!subscribed) return;
+      const reply = await exchange(apdu);
+      if (subscribed) observer.next(reply);
+    }
+  }
+  run().then(
+    () => subscribed && observer.complete(),
+    (error) => subscribed && observer.error(error),
+  );
+  return {
+    unsubscribe() {
+      subscribed = false;
+    },
+  };
 }

@@ -2,7 +2,10 @@
 
 export { BridgeError, connect } from "./index.js";
 
-export type Scope = "ton" | "ethereum" | "flow" | "iota" | "raw" | "any-domain";
+export type Scope = "ton" | "ethereum" | "flow" | "iota" | "raw" | "any-domain" | "extension";
+
+/** The chains whose accounts a user can choose. */
+export type ChainName = "ton" | "ethereum" | "flow";
 
 /** Bytes as hex. Accepted in either case, with or without 0x; returned in lower case, with 0x for Ethereum only. */
 export type Hex = string;
@@ -26,6 +29,7 @@ export type ErrorKind =
   | "disconnected"
   | "locked"
   | "wrong-app"
+  | "wrong-account"
   | "needs-setting"
   | "rejected"
   | "cancelled"
@@ -44,12 +48,14 @@ export type ErrorKind =
 export type Progress = "queued" | "connect-device" | "unlock" | "open-app" | "confirm";
 
 export interface ConnectOptions {
-  /** What the site needs. The user is asked for any that it lacks. */
-  scopes: readonly Scope[];
+  /** What the site needs beyond the accounts that the user chooses. The user is asked for any that it lacks. */
+  scopes?: readonly Scope[];
   /** The bridge's whole address. Default: ws://127.0.0.1:11415/v1. */
   url?: string;
   /** Accepts a simulated device, whose keys are public. Never set it in production. */
   allowSimulated?: boolean;
+  /** Shows the consent page at that address, in place of the client's popup. */
+  onConsent?: (pending: Events["access.pending"]) => void;
   /** Gives up connecting. It has no effect once connected. */
   signal?: AbortSignal;
 }
@@ -59,6 +65,51 @@ export interface CallOptions {
   signal?: AbortSignal;
   /** Hears what the user has to do next. */
   onProgress?: (state: Progress) => void;
+  /** Hears what is about to be signed. Only connections made through the extension do. */
+  onReview?: (review: Review) => void;
+}
+
+export interface Review {
+  id: number;
+  /** Whether the Ledger will not show these fields. */
+  blind: boolean;
+  fields: { label: string; value: string }[];
+  /** The hashes that the Ledger shows. */
+  hashes: { label: string; value: string }[];
+}
+
+/** A connection, or a function that makes one. */
+export type Source = Ledger | (() => Promise<Ledger>);
+
+export type KeyValueStorage = Pick<Storage, "getItem" | "setItem" | "removeItem">;
+
+/** What the Ethereum provider and the TON Connect wallet both take. */
+export interface AdapterOptions extends OnDevice, Pick<CallOptions, "onProgress" | "onReview"> {
+  /** Keeps what is connected across a reload. Default: localStorage. */
+  storage?: KeyValueStorage;
+  /** Keeps the nonces or seqnos that were sent lately, for a host that serves several sites. Default: `storage`. */
+  sharedStorage?: KeyValueStorage;
+  /** Says that the source never asks the user, so a restore may call it. Otherwise a restore opens its own socket. */
+  quietSource?: boolean;
+}
+
+/** An account that the user has chosen for a site. */
+export interface Account {
+  chain: ChainName;
+  path: string;
+  address: string;
+  /** For TON and Flow. */
+  publicKey?: Hex;
+  /** For TON. */
+  rawAddress?: string;
+  stateInit?: Boc;
+  wallet?: TonWallet["wallet"];
+  subwalletId?: number;
+  testnet?: boolean;
+  /** For Flow. */
+  keyId?: number;
+  curve?: FlowCurve;
+  hash?: FlowHash;
 }
 
 export interface BridgeInfo {
@@ -91,6 +142,16 @@ export interface AtPath extends OnDevice {
   path?: string;
 }
 
+/** The key that must sign. If the device has another at that path, the call fails with "wrong-account", unprompted. */
+export interface ExpectedKey {
+  publicKey?: Hex;
+}
+
+/** The same for Ethereum, by address. */
+export interface ExpectedAddress {
+  from?: string;
+}
+
 export interface ApduReply {
   data: Hex;
   status: Hex;
@@ -115,7 +176,7 @@ export interface TonProof {
   /** In base64. */
   signature: string;
 }
-export interface TonTransfer extends TonWallet {
+export interface TonTransfer extends TonWallet, ExpectedKey {
   to: string;
   amount: Amount;
   seqno: number;
@@ -142,6 +203,11 @@ export interface TypedData {
   domain: object;
   message: object;
 }
+/** One entry of Ledger's eip712_v2.json. */
+export interface TypedDataFilters {
+  contractName: { label: string; signature: Hex };
+  fields: readonly { path: string; format: string; label: string; signature: Hex; coin_ref?: number }[];
+}
 export interface EthereumSignature {
   signature: Hex0x;
   from: Hex0x;
@@ -153,7 +219,7 @@ export interface FlowKey extends AtPath {
   curve?: FlowCurve;
   hash?: FlowHash;
 }
-export interface FlowTransaction extends FlowKey {
+export interface FlowTransaction extends FlowKey, ExpectedKey {
   /** The envelope, with or without its tag. */
   message: Hex;
   /** Flow's template manifests. */
@@ -188,6 +254,10 @@ export interface Methods {
   "access.request": [{ scopes: readonly Scope[] }, { scopes: Scope[] }];
   "request.cancel": [{ id: number | string }, Empty];
 
+  "account.request": [OnDevice & { chain: ChainName; change?: boolean }, { accounts: Account[] }];
+  "account.list": [{ chain: ChainName }, { accounts: Account[] }];
+  "account.forget": [{ chain: ChainName }, Empty];
+
   "device.list": [Empty, Device[]];
   "device.getApp": [OnDevice, { name: string; version: string }];
   "device.ping": [OnDevice, { milliseconds: number }];
@@ -202,12 +272,12 @@ export interface Methods {
   "ton.getVersion": [OnDevice, { name: string; version: string; blindSigning?: boolean; expertMode?: boolean }];
   "ton.getAddress": [TonWallet & { confirm?: boolean }, TonAccount];
   "ton.signProof": [
-    TonWallet & { payload: string; domain?: string; timestamp?: number },
+    TonWallet & ExpectedKey & { payload: string; domain?: string; timestamp?: number },
     TonAccount & { proof: TonProof },
   ];
   "ton.signTransfer": [TonTransfer, { signature: Hex; hash: Hex; message: Boc }];
   "ton.signData": [
-    AtPath & { timestamp?: number; text?: string; appData?: TonAppData },
+    AtPath & ExpectedKey & { timestamp?: number; text?: string; appData?: TonAppData },
     { signature: Hex; hash: Hex; timestamp: number; publicKey: Hex },
   ];
 
@@ -217,16 +287,20 @@ export interface Methods {
     { address: Hex0x; publicKey: Hex0x; chainCode?: Hex0x },
   ];
   "ethereum.signTransaction": [
-    AtPath & { transaction: Hex | EthereumTransaction; descriptors?: readonly Hex[] },
+    AtPath & ExpectedAddress & { transaction: Hex | EthereumTransaction; descriptors?: readonly Hex[] },
     { raw: Hex0x; hash: Hex0x; from: Hex0x; v: Hex0x; r: Hex0x; s: Hex0x },
   ];
-  "ethereum.signMessage": [AtPath & { text?: string; bytes?: Hex }, EthereumSignature];
-  "ethereum.signTypedData": [AtPath & { typedData: TypedData | string }, EthereumSignature];
+  "ethereum.signMessage": [AtPath & ExpectedAddress & { text?: string; bytes?: Hex }, EthereumSignature];
+  "ethereum.signTypedData": [
+    AtPath &
+      ExpectedAddress & { typedData: TypedData | string; filters?: TypedDataFilters; descriptors?: readonly Hex[] },
+    EthereumSignature,
+  ];
 
   "flow.getVersion": [OnDevice, { version: string; testMode: boolean; locked: boolean }];
   "flow.getPublicKey": [FlowKey & { confirm?: boolean }, { publicKey: Hex }];
   "flow.signTransaction": [FlowTransaction, FlowSignature];
-  "flow.signMessage": [FlowKey & { text: string }, FlowSignature];
+  "flow.signMessage": [FlowKey & ExpectedKey & { text: string }, FlowSignature];
   "flow.listSlots": [OnDevice, FlowSlot[]];
   "flow.getSlot": [OnDevice & { slot: number }, FlowSlot | null];
   "flow.setSlot": [FlowKey & { slot: number; address: Hex }, Empty];
@@ -245,7 +319,9 @@ export type Result<M extends keyof Methods> = Methods[M][1];
 export interface Events {
   "device.attached": Device;
   "device.detached": Device;
-  "access.pending": { url: string };
+  "access.pending": { url: string; code?: string };
+  "access.changed": { scopes: Scope[]; accounts: Account[] };
+  "request.review": Review;
   "request.progress": { id: number; state: Progress };
   "bridge.connected": BridgeInfo;
   "bridge.disconnected": Empty;

@@ -7,8 +7,7 @@ import { test } from "node:test";
 import { startBridge, tempDir, webDir } from "./support/index.js";
 
 const table = JSON.parse(readFileSync(join(webDir, "../bridge/testdata/methods.json"), "utf8"));
-// The others are for the bridge's own pages.
-const methods = table.filter(({ name }) => !/^(activity|consent|page|sites|simulator)\./.test(name));
+const methods = table.filter(({ scope }) => scope !== "own-page");
 
 test("the client has a function for every method, and no others", async (t) => {
   const ledger = await (await startBridge(t)).connect();

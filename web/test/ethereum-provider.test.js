@@ -166,7 +166,7 @@ test("bad requests get their codes", async (t) => {
     [-32602, /on chain 1/, "eth_signTransaction", { to, chainId: "0x89" }],
     [-32602, /on chain 1/, "eth_signTypedData_v4", from, '{"domain":{"chainId":137}}'],
     [-32602, /typedData/, "eth_signTypedData_v4", from, "{"],
-    [-32602, /bytes/, "personal_sign", "0x123", from],
+    [-32602, /text/, "personal_sign", 291, from],
     [-32602, /chainId/, "wallet_switchEthereumChain", {}],
   ]) {
     await assert.rejects(ask(...request), { code, message }, request[0]);

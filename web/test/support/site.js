@@ -32,7 +32,8 @@ export async function serveSite(t, { pages = {}, secure = false, host, headers =
   return { origin, port, pages: content };
 }
 
-function certificate(t) {
+/** A self-signed key and certificate, as https.createServer takes them. */
+export function certificate(t) {
   const dir = tempDir(t);
   const command =
     "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 2 -subj /CN=dapp.test -keyout key -out cert";
