@@ -1,11 +1,15 @@
 BINARY := $(CURDIR)/.cache/apdubridge
 FUZZTIME ?= 1m
 
-.PHONY: build test test-go test-web lint bench fuzz
+.PHONY: build extension test test-go test-web lint bench fuzz
 
 # As a release is built.
 build:
 	CGO_ENABLED=1 go build -trimpath -ldflags '-s -w -X apdubridge/internal/cli.version=$(VERSION)' -o '$(BINARY)' .
+
+# The unpacked browser extension, for Chromium and Firefox.
+extension: web/node_modules
+	node web/extension/build.js dist/extension '$(VERSION)'
 
 include installer/targets.mk
 LINTER := $(TOOLS)/golangci-lint

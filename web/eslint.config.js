@@ -19,5 +19,6 @@ export default [
       ],
     },
   },
-  { files: ["test/**", "examples/**"], languageOptions: { globals: globals.node } },
+  { files: ["extension/**", "test/**"], languageOptions: { globals: { chrome: "readonly" } } },
+  { files: ["test/**", "examples/**", "extension/build.js"], languageOptions: { globals: globals.node } },
 ];

@@ -47,7 +47,7 @@ export interface Site {
    * The page's connection to the bridge, which opens at the first call and again after a loss. Its wallets share it.
    * - Without a gesture, an unknown site's calls fail as "not-permitted", and so does whatever would ask for consent.
    * - Pairing, consent windows, progress, the review and cancelling need nothing from the wallet.
-   * - The chains' methods wait for a device unless `waitMs` is given.
+   * - The chains' methods, and device.ping, wait for a device unless `waitMs` is given.
    * - Failures that the user can cure are shown, if the call signs or follows a click.
    */
   readonly ledger: Ledger;
@@ -77,7 +77,7 @@ export interface Chains {
   onChange(listener: (chainId: number) => void): void;
   /** The node in the settings, or else the one that the user confirmed for this origin. */
   nodeOf(chainId: number): string | undefined;
-  /** Asks the user, and says whether they agreed. It stores and contacts nothing. Without a gesture it fails as "not-permitted". */
+  /** Asks the user, and says whether they agreed. It stores and contacts nothing. It needs a gesture, or a known site that was not refused. */
   confirm(chain: ProposedChain): Promise<boolean>;
   /** Keeps a confirmed chain for this origin. It never takes the place of a node that `nodeOf` gives. */
   add(chain: ProposedChain): void;

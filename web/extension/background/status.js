@@ -1,0 +1,140 @@
+// What the status window shows, and when it is open.
+import { openWindow } from "./windows.js";
+
+/** @import { Progress } from "../../client/types.js" */
+/** @import { Review, StatusView } from "../ui/views.js" */
+
+/**
+ * @typedef {object} Task a request that the user may have to help along
+ * @property {number} id
+ * @property {string} origin
+ * @property {string} method
+ * @property {() => void} cancel
+ * @property {Progress | "pair"} [state] none until it has to wait
+ * @property {Review} [review]
+ * @property {string} [code] the pairing's
+ * @property {boolean} [dismissed] the user has closed the window on it
+ */
+
+/** A wait that is over by then is not worth a window. */
+const OPEN_AFTER_MS = 250;
+/** A dapp's next request often follows at once. */
+const CLOSE_AFTER_MS = 700;
+
+/** @type {Set<Task>} in order of arrival */
+const tasks = new Set();
+/** @type {Set<chrome.runtime.Port>} */
+const ports = new Set();
+/** @type {StatusView["problem"]} */
+let problem;
+/** @type {Set<string>} the sites whose failure the user has closed, and which have had no click since */
+const muted = new Set();
+/** @type {import("./windows.js").OpenWindow | undefined} */
+let shown;
+/** @type {{ wanted: boolean, timer: ReturnType<typeof setTimeout> } | undefined} */
+let change;
+let lastId = 0;
+
+/** @param {Pick<Task, "origin" | "method" | "cancel">} request */
+export function startTask(request) {
+  /** @type {Task} */
+  const task = { id: ++lastId, ...request };
+  tasks.add(task);
+  return {
+    /** @param {Pick<Task, "state" | "review" | "code">} news */
+    update(news) {
+      // The site has tried again, so its failure is out of date.
+      if (!task.state && problem?.origin === task.origin) problem = undefined;
+      Object.assign(task, news);
+      refresh();
+    },
+    end() {
+      tasks.delete(task);
+      if (task.state) refresh();
+    },
+  };
+}
+
+/**
+ * Shows a failure until the user closes it.
+ * @param {NonNullable<StatusView["problem"]>} failure
+ * @param {{ gesture: boolean }} cause
+ */
+export function showProblem(failure, { gesture }) {
+  if (gesture) muted.delete(failure.origin);
+  if (muted.has(failure.origin)) return;
+  problem = failure;
+  refresh();
+}
+
+/** Opens the window now, so that a window that is opened next keeps the focus. */
+export async function showNow() {
+  await open().opened;
+}
+
+/** @param {chrome.runtime.Port} port */
+export function serveStatusWindow(port) {
+  ports.add(port);
+  port.onDisconnect.addListener(() => ports.delete(port));
+  port.onMessage.addListener((/** @type {{ cancel?: number, dismiss?: boolean }} */ { cancel, dismiss }) => {
+    for (const task of tasks) if (task.id === cancel) task.cancel();
+    if (dismiss) dismissProblem();
+    refresh();
+  });
+  port.postMessage(view());
+}
+
+/** @returns {StatusView} */
+function view() {
+  const waiting = [...tasks].filter(({ state }) => state);
+  // Only the request that is on the device may show its fields: the user will take them for what the Ledger asks.
+  const first =
+    waiting.findLast(({ state }) => state === "confirm") ?? waiting.find(({ state }) => state !== "queued") ?? waiting[0];
+  if (!first?.state) return { problem, others: 0 };
+  const { id, origin, method, state, code } = first;
+  const review = state === "confirm" ? first.review : undefined;
+  return { task: { id, origin, method, state, code, review }, problem, others: waiting.length - 1 };
+}
+
+function refresh() {
+  for (const port of ports) port.postMessage(view());
+  const wanted = !!problem || [...tasks].some(({ state, dismissed }) => state && !dismissed);
+  if (change?.wanted === wanted) return;
+  clearTimeout(change?.timer);
+  change = undefined;
+  if (wanted === !!shown) return;
+  const timer = setTimeout(
+    () => {
+      change = undefined;
+      if (wanted) open();
+      else close();
+    },
+    wanted ? OPEN_AFTER_MS : CLOSE_AFTER_MS,
+  );
+  change = { wanted, timer };
+}
+
+function open() {
+  if (shown) return shown;
+  const opening = openWindow(chrome.runtime.getURL("ui/status.html"), { height: 640 });
+  shown = opening;
+  opening.closed.then(() => {
+    if (shown !== opening) return;
+    // The user has closed it. The requests go on, since the Ledger is where they are answered.
+    shown = undefined;
+    for (const task of tasks) task.dismissed = !!task.state;
+    dismissProblem();
+    refresh();
+  });
+  return opening;
+}
+
+function close() {
+  shown?.close();
+  shown = undefined;
+}
+
+function dismissProblem() {
+  if (problem) muted.add(problem.origin);
+  problem = undefined;
+}

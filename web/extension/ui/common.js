@@ -1,0 +1,51 @@
+// What the extension's windows share. Text enters them only as text nodes.
+import { element } from "../../pages/common.js";
+
+/** @import { Commands } from "../background/commands.js" */
+
+/**
+ * Asks the background.
+ * @template {keyof Commands} Name
+ * @param {Name} name
+ * @param {Parameters<Commands[Name]>} params
+ * @returns {Promise<Awaited<ReturnType<Commands[Name]>>>}
+ */
+export async function command(name, ...[params]) {
+  const { result, error } = await chrome.runtime.sendMessage({ command: name, params });
+  if (error) throw new Error(error);
+  return result;
+}
+
+/**
+ * @param {string} label
+ * @param {string} value
+ * @param {() => unknown} onClick
+ */
+export function button(label, value, onClick) {
+  const made = element("button", "", label);
+  made.type = "button";
+  made.value = value;
+  made.addEventListener("click", onClick);
+  return made;
+}
+
+/** @type {Record<string, string | undefined>} the chains that have a node by default */
+export const CHAIN_NAMES = {
+  1: "Ethereum",
+  10: "Optimism",
+  56: "BNB Chain",
+  137: "Polygon",
+  8453: "Base",
+  42161: "Arbitrum",
+  11155111: "Sepolia",
+};
+
+/**
+ * Spells out the characters that are unseen, or that turn or hide their neighbours. Line breaks stay.
+ * @param {string} text a site's
+ */
+export const visible = (text) =>
+  text.replace(
+    /(?!\n)[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu,
+    (character) => `\\u{${character.codePointAt(0)?.toString(16)}}`,
+  );

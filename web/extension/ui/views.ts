@@ -1,0 +1,50 @@
+// What the background tells the extension's windows.
+
+import type { Account, Progress } from "../../client/types.js";
+import type { ProposedChain, Settings } from "../types.js";
+
+export interface Problem {
+  kind?: string;
+  message: string;
+}
+
+/** The bridge's account of what it is signing. */
+export interface Review {
+  /** The Ledger will not show these fields. */
+  blind: boolean;
+  fields: readonly { label: string; value: string }[];
+  /** Those that the Ledger displays. */
+  hashes: readonly { label: string; value: string }[];
+}
+
+export interface StatusView {
+  task?: { id: number; origin: string; method: string; state: Progress | "pair"; code?: string; review?: Review };
+  problem?: Problem & { origin: string };
+  /** How many more requests wait. */
+  others: number;
+}
+
+export interface BridgeView {
+  /** The address of its home page. */
+  home: string;
+  problem?: Problem;
+  version?: string;
+  simulated?: boolean;
+  paired?: boolean;
+}
+
+export interface SiteView {
+  on: boolean;
+  scopes: string[];
+  accounts: Account[];
+  chainId: number;
+  /** A name is there only for a chain that the site proposed. */
+  chains: { chainId: number; name?: string }[];
+}
+
+export interface SettingsView {
+  settings: Settings;
+  defaults: Settings;
+  confirmed: (ProposedChain & { origin: string })[];
+  switches: { host: string; on: boolean }[];
+}

@@ -1,0 +1,2 @@
+/** @type {Record<string, import("../types.js").Open>} */
+export const wallets = {};

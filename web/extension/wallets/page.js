@@ -1,0 +1,2 @@
+/** @type {Record<string, import("../types.js").Install>} */
+export const installers = {};
