@@ -18,7 +18,8 @@ dist: $(NFPM) windows-compiler
 	@.ci/need aarch64-linux-gnu-gcc gcc-aarch64-linux-gnu libc6-dev-arm64-cross
 	@.ci/need zip zip
 	rm -rf dist
-	$(DIST) deb rpm tar zip npm
+	$(DIST) deb rpm tar zip npm extension
+	$(MAKE) --no-print-directory extension
 
 # The quick checks. They work in scratch folders, and install no service.
 test-install: test-package test-go-install

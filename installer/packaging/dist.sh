@@ -1,6 +1,6 @@
 #!/bin/bash
 # dist.sh VERSION OUT KIND...: makes release files in the folder OUT, and their checksums.
-# Run it from the top of the checkout. The kinds are deb, rpm, tar, zip and npm.
+# Run it from the top of the checkout. The kinds are deb, rpm, tar, zip, npm and extension.
 set -euo pipefail
 version=$1
 mkdir -p "$2"
@@ -48,9 +48,23 @@ make_zip() {
 	(cd "$work" && zip -qrX "$out/$folder.zip" "$folder")
 }
 
+need_node_modules() {
+	[[ -d web/node_modules ]] || (cd web && npm ci --ignore-scripts --no-audit --no-fund)
+}
+
+# Browsers and their stores want the manifest at the top of the zip.
+make_extension() {
+	local zip=$out/apdubridge-extension-$version.zip
+	need_node_modules
+	node web/extension/build.js "$work/extension" "$version"
+	chmod -R u=rwX,go=rX "$work/extension"
+	rm -f "$zip"
+	(cd "$work/extension" && zip -qrX "$zip" .)
+}
+
 # The version is set in an unpacked copy, so that the checkout stays as it is.
 make_npm() {
-	[[ -d web/node_modules ]] || (cd web && npm ci --ignore-scripts --no-audit --no-fund)
+	need_node_modules
 	mkdir "$work/npm"
 	(cd web && npm pack --loglevel=warn --pack-destination "$work/npm" >/dev/null)
 	tar -C "$work/npm" -xzf "$work"/npm/*.tgz

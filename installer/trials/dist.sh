@@ -17,7 +17,12 @@ check "the arm64 deb has its program" says AArch64 deb_machine arm64
 for machine in x86_64 aarch64; do
 	check "the $machine rpm has the deb's files" diff <(deb_files) <(rpm_files "$machine")
 done
-check "the zip has the program" says apdubridge.exe unzip -l "$dist"/*.zip
+check "the zip has the program" says apdubridge.exe unzip -l "$dist"/*-windows-*.zip
+
+unzip -q "$dist/apdubridge-extension-$version.zip" -d extension
+check "the extension's zip has the version" says "\"version\": \"${version%%-*}\"" cat extension/manifest.json
+check "and its scripts and token data" ls extension/{background,page,relay}.js extension/tokens/evm/1/erc20-signatures.json
+check "and refuses a simulated device" says '"allowSimulated": false' cat extension/defaults.json
 
 tar -xzf "$dist"/*-linux-"$(go env GOHOSTARCH)".tar.gz --strip-components=1
 check "the tarball's program has the version" says "$version" ./apdubridge version

@@ -56,7 +56,16 @@ export async function launchExtension(t, name, defaults, { publicSites = [], lau
     ...launch,
   });
   const id = await browser.installExtension(folder);
-  return drive(browser, name === "firefox" ? `moz-extension://${FIREFOX_UUID}` : `chrome-extension://${id}`);
+  const driver = drive(browser, name === "firefox" ? `moz-extension://${FIREFOX_UUID}` : `chrome-extension://${id}`);
+  await untilRegistered(driver);
+  return driver;
+}
+
+/** A page that loads in the moment after the installation gets the scripts, but not before its own. */
+async function untilRegistered({ openOwn }) {
+  const page = await openOwn("ui/settings.html");
+  await until(() => page.evaluate(async () => (await chrome.scripting.getRegisteredContentScripts()).length));
+  await page.close();
 }
 
 const chromiumOptions = (publicSites) => ({
@@ -71,6 +80,7 @@ function firefoxOptions(folder, publicSites) {
   const { id } = JSON.parse(readFileSync(join(folder, "manifest.json"), "utf8")).browser_specific_settings.gecko;
   return {
     browser: "firefox",
+    args: ["--remote-allow-system-access"], // lets a test open the extension's pages
     extraPrefsFirefox: {
       "extensions.webextensions.uuids": JSON.stringify({ [id]: FIREFOX_UUID }),
       "network.dns.localDomains": FIREFOX_HOSTS,
@@ -114,12 +124,22 @@ function drive(browser, origin) {
     return page;
   }
 
+  /** Opens one of the extension's pages in a tab: "ui/settings.html". */
+  async function openOwn(path) {
+    const page = await browser.newPage();
+    page.setDefaultTimeout(TIMEOUT_MS);
+    page.goto(`${origin}/${path}`).catch(() => {}); // Firefox never reports that it has arrived
+    await until(async () => (await addressOf(page)).endsWith(path));
+    return page;
+  }
+
   return {
     /** Puppeteer's. */
     browser,
     /** The extension's. */
     origin,
     open,
+    openOwn,
     windows,
     window,
     answer,
