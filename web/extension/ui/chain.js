@@ -1,7 +1,8 @@
 // Asks the user about a chain and node that a site proposes.
 import { definitions, find, messageOf } from "../../pages/common.js";
 import { guard } from "../../pages/guard.js";
-import { command, visible } from "./common.js";
+import { command } from "./common.js";
+import { visible } from "./text.js";
 
 const MAX_NAME = 60;
 

@@ -39,13 +39,3 @@ export const CHAIN_NAMES = {
   42161: "Arbitrum",
   11155111: "Sepolia",
 };
-
-/**
- * Spells out the characters that are unseen, or that turn or hide their neighbours. Line breaks stay.
- * @param {string} text a site's
- */
-export const visible = (text) =>
-  text.replace(
-    /(?!\n)[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu,
-    (character) => `\\u{${character.codePointAt(0)?.toString(16)}}`,
-  );

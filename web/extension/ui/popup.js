@@ -1,6 +1,7 @@
 // The toolbar popup: whether the bridge runs, and what the site in this tab has.
 import { element, find, messageOf } from "../../pages/common.js";
-import { CHAIN_NAMES, button, command, visible } from "./common.js";
+import { CHAIN_NAMES, button, command } from "./common.js";
+import { visible } from "./text.js";
 import { WALLET_NAMES, cureOf } from "./wording.js";
 
 /** @import { BridgeView, SiteView } from "./views.js" */

@@ -1,6 +1,7 @@
 // The settings page. The background checks and stores what it sends.
 import { element, find, messageOf } from "../../pages/common.js";
-import { CHAIN_NAMES, button, command, visible } from "./common.js";
+import { CHAIN_NAMES, button, command } from "./common.js";
+import { visible } from "./text.js";
 
 /** @import { Settings } from "../types.js" */
 /** @import { SettingsView } from "./views.js" */

@@ -1,6 +1,6 @@
 // The status window: what to do next, what the Ledger is signing, and what went wrong. It confirms nothing.
 import { definitions, find } from "../../pages/common.js";
-import { visible } from "./common.js";
+import { visible } from "./text.js";
 import { cureOf, headlineOf, purposeOf, stepOf } from "./wording.js";
 
 /** @import { Review, StatusView } from "./views.js" */
