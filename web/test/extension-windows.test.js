@@ -13,7 +13,7 @@ const SECOND = { path: "44'/60'/1'/0/0" };
 
 const sign = ({ ledger }) => ledger.ethereum.signMessage({ text: "hello" });
 const transfer = (comment) => (site) =>
-  site.ledger.ton.signTransfer({ to: `0:${"11".repeat(32)}`, amount: "1", seqno: 1, comment });
+  site.ledger.ton.signTransfer({ to: `0:${"11".repeat(32)}`, amount: "1", seqno: 1, bounce: false, comment });
 
 /** Approves the opening of an app, if the Ledger asks, and waits for the request's own prompt. */
 async function untilPrompt({ status, press }, origin) {

@@ -16,6 +16,7 @@ import { pages } from "./page.js";
 import { checkPairing, isPaired, pair } from "./pairing.js";
 import { isSecure, isSwitchedOn, registerScripts, setSwitch, switches } from "./scripts.js";
 import { bridgeOrigin, changeSettings, defaultSettings, settings } from "./settings.js";
+import { unmute } from "./status.js";
 
 /** @import { Settings } from "../types.js" */
 /** @import { BridgeView, SettingsView, SiteView } from "../ui/views.js" */
@@ -127,6 +128,7 @@ async function applySwitches() {
 /** @type {(tab: Tab, method: string, params: object) => Promise<unknown>} */
 function callFor(tab, method, params) {
   // The popup closes when the consent page opens, so a failure has to go to the status window.
+  unmute(tab.origin);
   const asker = { origin: tab.origin, gesture: true, closed: new AbortController().signal };
   return withConnection(tab, (connection) => ledgerOf(connection, asker).call(method, params));
 }

@@ -8,7 +8,7 @@ import { ledgerOf } from "./ledger.js";
 import { describeError, idOf, parseRequest } from "./requests.js";
 import { isSecure, isSwitchedOn } from "./scripts.js";
 import { bridgeOrigin, settings } from "./settings.js";
-import { showProblem } from "./status.js";
+import { showProblem, unmute } from "./status.js";
 import { textStorage } from "./store.js";
 
 /** @import { Answer, Open, Site } from "../types.js" */
@@ -71,10 +71,16 @@ class Page {
     const release = stayAwake();
     this.#inFlight++;
     const overLimit = this.#inFlight > MAX_IN_FLIGHT;
-    if (gesture) this.#gestures++;
+    if (gesture) {
+      this.#gestures++;
+      unmute(this.origin);
+    }
     try {
       if (overLimit) {
-        throw new BridgeError("too-large", `The page has ${MAX_IN_FLIGHT} requests in flight. Wait for an answer first.`);
+        throw new BridgeError(
+          "too-large",
+          `The page has ${MAX_IN_FLIGHT} requests in flight. Wait for an answer first.`,
+        );
       }
       await ready;
       this.#send({ id, result: await this.#answer(text) });
@@ -99,10 +105,16 @@ class Page {
 
   #checkOrigin() {
     if (!isSecure(this.origin) || this.origin === bridgeOrigin()) {
-      throw new BridgeError("not-permitted", "Only an https site, or one on this computer, can use the Ledger; a sandboxed page cannot.");
+      throw new BridgeError(
+        "not-permitted",
+        "Only an https site, or one on this computer, can use the Ledger; a sandboxed page cannot.",
+      );
     }
     if (!isSwitchedOn(new URL(this.origin).hostname)) {
-      throw new BridgeError("not-permitted", "The apdubridge extension is switched off for this site. Switch it on from the toolbar.");
+      throw new BridgeError(
+        "not-permitted",
+        "The apdubridge extension is switched off for this site. Switch it on from the toolbar.",
+      );
     }
   }
 
@@ -126,7 +138,7 @@ class Page {
       emit: (event, detail) => page.#send({ wallet, event, detail }),
       report(error) {
         const { kind, message } = describeError(error);
-        if (!closed.aborted && (page.gesture || connection.known)) showProblem({ origin, kind, message }, page);
+        if (!closed.aborted && (page.gesture || connection.known)) showProblem({ origin, kind, message });
       },
       storage: textStorage(origin),
       shared: textStorage("shared"),

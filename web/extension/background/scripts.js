@@ -19,7 +19,9 @@ const LOOPBACK = /^(127\.0\.0\.1|\[::1\]|(.+\.)?localhost)$/;
 export function isSecure(origin) {
   if (!origin || !URL.canParse(origin)) return false;
   const url = new URL(origin);
-  return url.origin === origin && (url.protocol === "https:" || (url.protocol === "http:" && LOOPBACK.test(url.hostname)));
+  return (
+    url.origin === origin && (url.protocol === "https:" || (url.protocol === "http:" && LOOPBACK.test(url.hostname)))
+  );
 }
 
 /** @type {(host: string) => boolean} */
@@ -63,7 +65,10 @@ function patterns() {
       .filter(({ on }) => on === wanted)
       .flatMap(({ host }) => (LOOPBACK.test(host) ? [`https://${host}/*`, `http://${host}/*`] : [`https://${host}/*`]));
   if (settings().onlySwitchedOn) return { matches: ofHosts(true), excludeMatches: [] };
-  return { matches: /** @type {string[]} */ (chrome.runtime.getManifest().host_permissions), excludeMatches: ofHosts(false) };
+  return {
+    matches: /** @type {string[]} */ (chrome.runtime.getManifest().host_permissions),
+    excludeMatches: ofHosts(false),
+  };
 }
 
 /** Gives the scripts to a tab that was open before they were registered. @param {chrome.tabs.Tab} tab */

@@ -1,8 +1,8 @@
 // What the status window shows, and when it is open.
 import { openWindow } from "./windows.js";
 
-/** @import { Progress } from "../../client/types.js" */
-/** @import { Review, StatusView } from "../ui/views.js" */
+/** @import { Progress, Review } from "../../client/types.js" */
+/** @import { StatusView } from "../ui/views.js" */
 
 /**
  * @typedef {object} Task a request that the user may have to help along
@@ -58,14 +58,15 @@ export function startTask(request) {
 /**
  * Shows a failure until the user closes it.
  * @param {NonNullable<StatusView["problem"]>} failure
- * @param {{ gesture: boolean }} cause
  */
-export function showProblem(failure, { gesture }) {
-  if (gesture) muted.delete(failure.origin);
+export function showProblem(failure) {
   if (muted.has(failure.origin)) return;
   problem = failure;
   refresh();
 }
+
+/** The user has acted on this site, so its failures count again. @param {string} origin */
+export const unmute = (origin) => void muted.delete(origin);
 
 /** Opens the window now, so that a window that is opened next keeps the focus. */
 export async function showNow() {
@@ -89,7 +90,7 @@ function view() {
   const waiting = [...tasks].filter(({ state }) => state);
   // Only the request that is on the device may show its fields: the user will take them for what the Ledger asks.
   const first =
-    waiting.findLast(({ state }) => state === "confirm") ?? waiting.find(({ state }) => state !== "queued") ?? waiting[0];
+    waiting.find(({ state }) => state === "confirm") ?? waiting.find(({ state }) => state !== "queued") ?? waiting[0];
   if (!first?.state) return { problem, others: 0 };
   const { id, origin, method, state, code } = first;
   const review = state === "confirm" ? first.review : undefined;

@@ -20,7 +20,11 @@ export function openWindow(url, place) {
   const opened = create(url, place);
   /** @type {Promise<void>} */
   const closed = opened.then((id) => (id === undefined ? undefined : whenClosed(id)));
-  const close = () => void opened.then((id) => id === undefined || chrome.windows.remove(id)).catch(() => {});
+  async function close() {
+    const id = await opened;
+    // The user, or the page itself, may have closed it already.
+    if (id !== undefined) await chrome.windows.remove(id).catch(() => {});
+  }
   return { opened, closed, close };
 }
 

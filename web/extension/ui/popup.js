@@ -63,7 +63,8 @@ function walletRow(chain, site) {
   if (!accounts.length && !hasScope) return [];
   const row = element("li", chain, element("h2", "", WALLET_NAMES[chain]));
   row.append(...accounts.map(({ address }) => element("code", "", address)));
-  if (hasScope) row.append(element("p", "muted small", "The site may use every account. Revoke that under “All sites”."));
+  if (hasScope)
+    row.append(element("p", "muted small", "The site may use every account. Revoke that under “All sites”."));
   if (chain === "ethereum") row.append(chainPicker(site));
   const actions = element("div", "actions");
   actions.append(button("Change account", "change", () => act(command("changeAccount", { ...tab, chain }))));

@@ -3,7 +3,8 @@ import { definitions, find } from "../../pages/common.js";
 import { visible } from "./text.js";
 import { cureOf, headlineOf, purposeOf, stepOf } from "./wording.js";
 
-/** @import { Review, StatusView } from "./views.js" */
+/** @import { Review } from "../../client/types.js" */
+/** @import { StatusView } from "./views.js" */
 
 const port = chrome.runtime.connect({ name: "status" });
 /** @type {StatusView} */

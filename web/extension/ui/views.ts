@@ -1,20 +1,11 @@
 // What the background tells the extension's windows.
 
-import type { Account, Progress } from "../../client/types.js";
+import type { Account, Progress, Review } from "../../client/types.js";
 import type { ProposedChain, Settings } from "../types.js";
 
 export interface Problem {
   kind?: string;
   message: string;
-}
-
-/** The bridge's account of what it is signing. */
-export interface Review {
-  /** The Ledger will not show these fields. */
-  blind: boolean;
-  fields: readonly { label: string; value: string }[];
-  /** Those that the Ledger displays. */
-  hashes: readonly { label: string; value: string }[];
 }
 
 export interface StatusView {

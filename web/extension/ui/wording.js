@@ -70,7 +70,8 @@ export const headlineOf = (kind = "") => HEADLINES[kind] ?? "The request failed"
 
 /** @type {Record<string, string>} what the extension's user can do, where the bridge's message speaks to a dapp */
 const CURES = {
-  "not-running": "In a terminal, “apdubridge install” starts it now and at each log-in, and “apdubridge doctor” says what is wrong.",
+  "not-running":
+    "In a terminal, “apdubridge install” starts it now and at each log-in, and “apdubridge doctor” says what is wrong.",
   "several-devices": "Unplug all but one, then try again.",
   "wrong-account": "To use this Ledger, change the site’s account from the extension’s toolbar button.",
   "not-permitted":

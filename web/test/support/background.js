@@ -91,7 +91,11 @@ export async function startBackground(t, { settings, ...bridgeOptions } = {}) {
   /** Waits for an open window whose address has this text. */
   async function window(text) {
     const [id, url] = await until(() => [...seen.windows].find(([, url]) => url.includes(text)));
-    return { query: new URL(url).searchParams, close: () => chrome.windows.remove(id), isOpen: () => seen.windows.has(id) };
+    return {
+      query: new URL(url).searchParams,
+      close: () => chrome.windows.remove(id),
+      isOpen: () => seen.windows.has(id),
+    };
   }
 
   /** Answers the next consent page, and returns its question. */
@@ -109,7 +113,7 @@ export async function startBackground(t, { settings, ...bridgeOptions } = {}) {
   async function press(approve) {
     const { id } = await until(async () => {
       const screen = await home.call("simulator.getScreen");
-      return screen.id && screen;
+      return screen.prompting && screen;
     });
     await home.call("simulator.press", { id, approve });
   }
@@ -131,7 +135,7 @@ export async function startBackground(t, { settings, ...bridgeOptions } = {}) {
 }
 
 function isEarly(error) {
-  if (!/too soon|moment/i.test(error.message)) throw error;
+  if (!/just as the window appeared/.test(error.message)) throw error;
 }
 
 /** A page that the browser reports with this origin. */
