@@ -29,6 +29,7 @@ const (
 	insTypedData     = 0x0C
 	insDefineType    = 0x1A
 	insTypedValue    = 0x1C
+	insFilter        = 0x1E
 
 	p1First = 0x00
 	p1Next  = 0x80
@@ -38,9 +39,11 @@ const (
 	statusSpecRefusal   framing.Status = 0x6982
 	statusUnknownType   framing.Status = 0x6501
 	statusHugeAmount    framing.Status = 0x6807
+	statusBadFilter     framing.Status = 0x6A00
 	statusForbiddenPath framing.Status = 0x6A15
 	statusBadData       framing.Status = 0x6A80
 	statusNoMemory      framing.Status = 0x6A84
+	statusMissingFilter framing.Status = 0x6A88
 	statusBadParameter  framing.Status = 0x6B00
 )
 
@@ -49,20 +52,29 @@ func DefaultPath() apps.Path {
 	return apps.Path{44 | apps.Hardened, 60 | apps.Hardened, apps.Hardened, 0, 0}
 }
 
-// App is the Ethereum app, open on a device.
+// App is the Ethereum app or one of its clones, open on a device.
 type App struct {
 	Version      apps.Version // zero if the app is too old to tell
 	BlindSigning bool
 
 	device apps.Exchanger
+	name   string
 }
 
 // Open checks that the Ethereum app is running, and reads its version.
 func Open(ctx context.Context, device apps.Exchanger) (*App, error) {
-	a := &App{device: device}
+	return OpenFor(ctx, device, DefaultPath())
+}
+
+// OpenFor is Open for the app that AppFor names.
+func OpenFor(ctx context.Context, device apps.Exchanger, path apps.Path) (*App, error) {
+	a, probe := &App{device: device, name: AppFor(path)}, DefaultPath()
+	if a.name != Name {
+		probe[1] = path[1]
+	}
 	read := func(named bool) error {
 		if !named { // no other app can give an address, while TON takes the next command for a transfer
-			if _, err := a.Account(ctx, DefaultPath(), AccountOptions{}); err != nil {
+			if _, err := a.Account(ctx, probe, AccountOptions{}); err != nil {
 				return err
 			}
 		}
@@ -72,7 +84,7 @@ func Open(ctx context.Context, device apps.Exchanger) (*App, error) {
 		}
 		return nil
 	}
-	if err := dashboard.Expect(ctx, device, read, Name); err != nil {
+	if err := dashboard.Expect(ctx, device, read, a.name); err != nil {
 		return nil, err
 	}
 	return a, nil
@@ -100,8 +112,10 @@ var (
 	withTypes1And2      = apps.Version{1, 9, 0}
 	withFullMode        = apps.Version{1, 10, 0}
 	withoutBlindSetting = apps.Version{1, 11, 0}
+	withFilters         = apps.Version{1, 11, 1}
 	withBlindSetting    = apps.Version{1, 11, 2}
 	withBlindTypedData  = apps.Version{1, 12, 0} // earlier apps sign typed data whatever the setting
+	withSkippedFilters  = apps.Version{1, 12, 0}
 	withoutSixFields    = apps.Version{1, 13, 0}
 	withType4           = apps.Version{1, 17, 0}
 )
@@ -109,7 +123,7 @@ var (
 func (a *App) knowsVersion() bool { return a.Version != apps.Version{} }
 
 func (a *App) needs(release apps.Version, feature string) error {
-	return client.Needs(Name, a.Version, release, feature)
+	return client.Needs(a.name, a.Version, release, feature)
 }
 
 func command(ins, p1, p2 byte, data []byte) framing.APDU {
@@ -148,13 +162,13 @@ func (a *App) stream(ctx context.Context, ins byte, chunks [][]byte, before apps
 
 // blindStatuses explains "bad data" in a request that needs blind signing: the
 // app has no other word for that setting being off.
-func (a *App) blindStatuses(what string) apps.Statuses {
+func (a *App) blindStatuses(cause string) apps.Statuses {
 	if a.BlindSigning {
 		return apps.Statuses{}
 	}
-	cure := "Turn on Blind signing (Contract data in old versions) in the Ethereum app's settings and try again."
+	cure := "Turn on Blind signing (Contract data in old versions) in the " + a.name + " app's settings and try again."
 	if a.Version.AtLeast(withoutBlindSetting) && !a.Version.AtLeast(withBlindSetting) {
-		cure = "Version " + a.Version.String() + " of the Ethereum app lacks that setting, so update it with Ledger Live."
+		cure = "Version " + a.Version.String() + " of the " + a.name + " app lacks that setting, so update it with Ledger Live."
 	}
-	return apps.Statuses{statusBadData: {Kind: apps.NeedsSetting, Message: "The Ledger signs " + what + " only with blind signing. " + cure}}
+	return apps.Statuses{statusBadData: {Kind: apps.NeedsSetting, Message: cause + " " + cure}}
 }

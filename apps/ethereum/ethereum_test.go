@@ -13,8 +13,8 @@ import (
 	"apdubridge/apps/ethereum"
 	"apdubridge/apps/internal/client"
 	"apdubridge/framing"
-	. "apdubridge/internal/testkit/appstest"
 	"apdubridge/internal/simulator"
+	. "apdubridge/internal/testkit/appstest"
 )
 
 // signers holds every signing call, by its name.

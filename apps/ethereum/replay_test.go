@@ -8,9 +8,9 @@ import (
 	"apdubridge/apps"
 	"apdubridge/apps/ethereum"
 	"apdubridge/framing"
+	"apdubridge/internal/simulator"
 	. "apdubridge/internal/testkit/appstest"
 	"apdubridge/internal/testkit/recordings"
-	"apdubridge/internal/simulator"
 )
 
 // The bridge's replay has every other call: its methods take no bare hashes.

@@ -1,6 +1,7 @@
 package ethereum
 
 import (
+	"hash"
 	"slices"
 
 	"github.com/decred/dcrd/dcrec/secp256k1/v4"
@@ -45,8 +46,10 @@ func verify(reply []byte, evenV byte, hash []byte, from Address) (Signature, err
 	return signature, nil
 }
 
+func newKeccak() hash.Hash { return sha3.NewLegacyKeccak256() }
+
 func keccak(parts ...[]byte) []byte {
-	hash := sha3.NewLegacyKeccak256()
+	hash := newKeccak()
 	for _, part := range parts {
 		hash.Write(part)
 	}

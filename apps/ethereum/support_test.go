@@ -1,7 +1,9 @@
 package ethereum_test
 
 import (
+	"encoding/json"
 	"errors"
+	"fmt"
 	"testing"
 
 	"apdubridge/apps"
@@ -26,9 +28,20 @@ type device = Device[*ethereum.App]
 
 func newDevice(t testing.TB) *device { return NewDevice(t, ethereum.Name, ethereum.Open) }
 
-// legacyJSON is a transfer on chain 1. Fields in more replace its own.
+// withFields returns the JSON object, with the fields that follow a comma in more added or replaced.
+func withFields(object, more string) []byte {
+	fields := map[string]json.RawMessage{}
+	for _, text := range []string{object, "{" + more[min(1, len(more)):] + "}"} {
+		if err := json.Unmarshal([]byte(text), &fields); err != nil {
+			panic(fmt.Sprint(text, err))
+		}
+	}
+	return Must(json.Marshal(fields))
+}
+
+// legacyJSON is a transfer on chain 1.
 func legacyJSON(more string) []byte {
-	return []byte(`{"chainId":1,"nonce":0,"gasPrice":"1000000000","gas":"0x5208","to":"0x1111111111111111111111111111111111111111","value":1` + more + `}`)
+	return withFields(`{"chainId":1,"nonce":0,"gasPrice":"1000000000","gas":"0x5208","to":"0x1111111111111111111111111111111111111111","value":1}`, more)
 }
 
 func legacy(more string) *ethereum.Transaction {

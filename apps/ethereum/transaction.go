@@ -7,13 +7,9 @@ import (
 	"slices"
 
 	"github.com/ethereum/go-ethereum/rlp"
-
-	"apdubridge/apps/internal/client"
-	"apdubridge/framing"
 )
 
 const (
-	maxDescriptors = 5 // the app's slots
 	preEIP155Items = 6
 	rlpEmpty       = 0x80
 )
@@ -24,9 +20,13 @@ type Transaction struct {
 	unsigned    []byte // what is hashed and signed
 	items       []any  // what the signature follows in the signed form
 	chainID     []byte // shortest form; empty only before EIP-155
-	hasData     bool
 	from        *Address
-	descriptors [][]byte
+	descriptors []descriptor
+
+	to, data       []byte
+	value, maxFees *big.Int
+	token          *tokenCall
+	authorizations []any
 }
 
 // ParseTransaction reads the bytes whose hash is to be signed: a legacy
@@ -74,20 +74,32 @@ func cutLegacyTail(layout field, content []byte) (field, []byte, error) {
 	return layout, content[:len(content)-len(tail)], nil
 }
 
-func (t *Transaction) summarize(layout field) error {
-	t.hasData = len(t.items[layout.index("data")].([]byte)) > 0
-	if i := layout.index("chainId"); i >= 0 {
-		if t.chainID = t.items[i].([]byte); len(t.chainID) == 0 {
+func (t *Transaction) summarize(layout field) (err error) {
+	bytesOf := func(name string) []byte { return t.items[layout.index(name)].([]byte) }
+	numberOf := func(name string) *big.Int { return new(big.Int).SetBytes(bytesOf(name)) }
+	price := "gasPrice"
+	if layout.index(price) < 0 {
+		price = "maxFeePerGas"
+	}
+	t.to, t.data, t.value = bytesOf("to"), bytesOf("data"), numberOf("value")
+	t.maxFees = new(big.Int).Mul(numberOf("gas"), numberOf(price))
+	if layout.index("chainId") >= 0 {
+		if t.chainID = bytesOf("chainId"); len(t.chainID) == 0 {
 			return badField("transaction.chainId", errors.New("must not be 0. Give the id of the chain, such as 1"))
 		}
 	}
-	if i := layout.index("authorizationList"); i >= 0 && len(t.items[i].([]any)) == 0 {
-		return badField("transaction.authorizationList", errors.New("must not be empty in a transaction of type 4"))
+	if i := layout.index("authorizationList"); i >= 0 {
+		if t.authorizations = t.items[i].([]any); len(t.authorizations) == 0 {
+			return badField("transaction.authorizationList", errors.New("must not be empty in a transaction of type 4"))
+		}
 	}
 	if t.txType == typeLegacy {
 		t.items = t.items[:preEIP155Items]
 	}
-	return nil
+	if len(t.to) > 0 {
+		t.token, err = parseTokenCall(t.data)
+	}
+	return err
 }
 
 // decode reads one value from the start of raw. It goes no deeper than f does.
@@ -125,28 +137,12 @@ func (f field) decodeParts(name string, content []byte) ([]any, error) {
 // part returns what a list or record of that name holds in place i, and its name.
 func (f field) part(name string, i int) (field, string) {
 	if f.shape == shapeList {
-		return f.parts[0], fmt.Sprintf("%s[%d]", name, i)
+		return f.parts[0], name + indexStep(i)
 	}
 	return f.parts[i], name + "." + f.parts[i].name
 }
 
-// SetDescriptors gives the token descriptors that let the app show an ERC-20
-// call in clear. Ledger signs them, and only the device can check that.
-func (t *Transaction) SetDescriptors(descriptors [][]byte) error {
-	if len(descriptors) > maxDescriptors {
-		return client.TooLarge("The Ethereum app holds at most %d descriptors, not %d. Give only those of this transaction's tokens.", maxDescriptors, len(descriptors))
-	}
-	for i, descriptor := range descriptors {
-		if len(descriptor) == 0 {
-			return badField(fmt.Sprintf("descriptors[%d]", i), errors.New("is empty"))
-		}
-		if len(descriptor) > framing.MaxData {
-			return client.TooLarge("The field descriptors[%d] has %d bytes, and at most %d fit. Give the command's data alone.", i, len(descriptor), framing.MaxData)
-		}
-	}
-	t.descriptors = descriptors
-	return nil
-}
+func (t *Transaction) chain() chain { return chainOf(new(big.Int).SetBytes(t.chainID).Uint64()) }
 
 func (t *Transaction) isEIP155() bool { return t.txType == typeLegacy && len(t.chainID) > 0 }
 

@@ -1,28 +1,36 @@
 package ethereum
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"maps"
-	"reflect"
 
 	"apdubridge/apps"
 )
 
 // ParseTransactionJSON reads the object of eth_signTransaction. Nothing is
-// looked up, so it needs its chainId, nonce, gas and fees. A field that would
-// not be signed is an error. If it has a from, only that account will sign it.
+// looked up, so it needs its chainId, nonce, gas and fees. A field that has a
+// meaning but would not be signed is an error. If it has a from, only that
+// account will sign it.
 func ParseTransactionJSON(text []byte) (*Transaction, error) {
-	object, err := parseObject(text)
-	if err != nil {
-		return nil, badField("transaction", err)
-	}
-	maps.DeleteFunc(object, func(_ string, value any) bool { return value == nil })
-	from, err := takeSender(object)
+	object, err := parseObject("transaction", text)
 	if err != nil {
 		return nil, err
 	}
-	unsigned, err := encodeObject(object)
+	maps.DeleteFunc(object, func(_ string, value any) bool { return value == nil })
+	chainID, err := statedChain(object)
+	if err != nil {
+		return nil, err
+	}
+	if err := dropAnnotations(object, chainID); err != nil {
+		return nil, err
+	}
+	from, err := takeSender(object, chainID)
+	if err != nil {
+		return nil, err
+	}
+	unsigned, err := fieldReader{chainID}.encode(object)
 	if err != nil {
 		return nil, err
 	}
@@ -30,18 +38,43 @@ func ParseTransactionJSON(text []byte) (*Transaction, error) {
 	if err != nil {
 		return nil, err
 	}
-	if object["to"] == nil && !t.hasData {
+	if len(t.to) == 0 && len(t.data) == 0 {
 		return nil, badField("transaction.to", errors.New("is missing. Only a transaction whose data creates a contract goes without"))
 	}
 	t.from = from
 	return t, nil
 }
 
-func takeSender(object map[string]any) (*Address, error) {
+func statedChain(object map[string]any) (uint64, error) {
+	if object["chainId"] == nil {
+		return 0, badField("transaction.chainId", errMissing)
+	}
+	id, err := parseUnsigned(object["chainId"], 64)
+	if err != nil {
+		return 0, badField("transaction.chainId", err)
+	}
+	return id.Uint64(), nil
+}
+
+// dropAnnotations removes the fields that libraries add for their own use.
+func dropAnnotations(object map[string]any, chainID uint64) error {
+	for _, name := range []string{"chain", "common", "network", "networkId"} {
+		if !chainOf(chainID).mayBe(object[name]) {
+			return badField("transaction."+name, fmt.Errorf("does not name the chain of chainId, %d. Correct it, or leave it out", chainID))
+		}
+		delete(object, name)
+	}
+	for _, name := range []string{"hardfork", "blockTag", "ccipReadEnabled", "enableCcipRead", "mode", "__mode"} {
+		delete(object, name)
+	}
+	return nil
+}
+
+func takeSender(object map[string]any, chainID uint64) (*Address, error) {
 	if object["from"] == nil {
 		return nil, nil
 	}
-	from, err := parseAddress(object["from"])
+	from, err := parseAddress(object["from"], chainID)
 	if err != nil {
 		return nil, badField("transaction.from", err)
 	}
@@ -49,11 +82,12 @@ func takeSender(object map[string]any) (*Address, error) {
 	return &from, nil
 }
 
-func encodeObject(object map[string]any) ([]byte, error) {
-	for _, names := range [][2]string{{"gasLimit", "gas"}, {"input", "data"}} {
-		if err := rename(object, names[0], names[1]); err != nil {
-			return nil, err
-		}
+func (r fieldReader) encode(object map[string]any) ([]byte, error) {
+	if err := r.rename(object, "gasLimit", number("gas", 8)); err != nil {
+		return nil, err
+	}
+	if err := r.rename(object, "input", field{name: "data", shape: shapeBytes}); err != nil {
+		return nil, err
 	}
 	txType, err := takeType(object)
 	if err != nil {
@@ -68,7 +102,7 @@ func encodeObject(object map[string]any) ([]byte, error) {
 			object[name] = empty
 		}
 	}
-	items, err := layout.fromRecord("transaction", object)
+	items, err := r.record(layout, "transaction", object)
 	if err != nil {
 		return nil, err
 	}
@@ -78,15 +112,20 @@ func encodeObject(object map[string]any) ([]byte, error) {
 	return encodeTransaction(byte(txType), items)
 }
 
-func rename(object map[string]any, alias, name string) error {
-	value := object[alias]
-	if value == nil {
+// rename gives f the value of its alias. If both stand, they must mean the same.
+func (r fieldReader) rename(object map[string]any, alias string, f field) error {
+	if object[alias] == nil {
 		return nil
 	}
-	if object[name] != nil && !reflect.DeepEqual(object[name], value) {
-		return badField("transaction."+alias, fmt.Errorf("differs from %s. Give one of the two", name))
+	meant, err := r.bytes(f, object[alias])
+	if err != nil {
+		return badField("transaction."+alias, err)
 	}
-	object[name] = value
+	if object[f.name] == nil {
+		object[f.name] = object[alias]
+	} else if other, err := r.bytes(f, object[f.name]); err == nil && !bytes.Equal(other, meant) {
+		return badField("transaction."+alias, fmt.Errorf("differs from %s. Give one of the two", f.name))
+	}
 	delete(object, alias)
 	return nil
 }
@@ -120,69 +159,4 @@ func dropIfEmpty(object map[string]any, name string) {
 	if items, isList := object[name].([]any); isList && len(items) == 0 {
 		delete(object, name)
 	}
-}
-
-// fromJSON turns a JSON value into what RLP encodes.
-func (f field) fromJSON(name string, value any) (any, error) {
-	switch {
-	case value == nil && f.shape == shapeRecipient:
-		return []byte{}, nil
-	case value == nil:
-		return nil, badField(name, errMissing)
-	case f.shape == shapeRecord:
-		return f.fromRecord(name, value)
-	case f.shape == shapeList:
-		return f.fromList(name, value)
-	}
-	raw, err := f.bytesFromJSON(value)
-	if err != nil {
-		return nil, badField(name, err)
-	}
-	return raw, nil
-}
-
-func (f field) bytesFromJSON(value any) ([]byte, error) {
-	switch f.shape {
-	case shapeNumber:
-		n, err := parseUnsigned(value, 8*f.size)
-		if err != nil {
-			return nil, err
-		}
-		return n.Bytes(), nil
-	case shapeAddress, shapeRecipient:
-		address, err := parseAddress(value)
-		return address[:], err
-	default:
-		return parseBytes(value)
-	}
-}
-
-func (f field) fromRecord(name string, value any) ([]any, error) {
-	object, ok := value.(map[string]any)
-	if !ok {
-		return nil, badField(name, errNotObject)
-	}
-	names, values := make([]string, len(f.parts)), make([]any, len(f.parts))
-	for i, part := range f.parts {
-		names[i], values[i] = part.name, object[part.name]
-	}
-	if key, found := strayKey(object, names); found {
-		return nil, badField(fmt.Sprintf("%s.%.40s", name, key), errors.New("has no place in this type of transaction, and would not be signed. Leave it out"))
-	}
-	return f.fromList(name, values)
-}
-
-func (f field) fromList(name string, value any) (items []any, err error) {
-	values, ok := value.([]any)
-	if !ok {
-		return nil, badField(name, errNotList)
-	}
-	items = make([]any, len(values))
-	for i := range values {
-		part, partName := f.part(name, i)
-		if items[i], err = part.fromJSON(partName, values[i]); err != nil {
-			return nil, err
-		}
-	}
-	return items, nil
 }

@@ -2,6 +2,7 @@ package ethereum
 
 import (
 	"context"
+	"fmt"
 	"math/big"
 	"slices"
 
@@ -9,6 +10,7 @@ import (
 
 	"apdubridge/apps"
 	"apdubridge/apps/internal/client"
+	"apdubridge/internal/review"
 )
 
 // SignedTransaction is a transaction that is ready to broadcast.
@@ -24,7 +26,7 @@ type SignedTransaction struct {
 //	E0 04 00 00 | path, bytes
 //	E0 04 80 00 | more bytes   →  signature
 func (a *App) SignTransaction(ctx context.Context, path apps.Path, t *Transaction) (SignedTransaction, error) {
-	if err := a.canSign(t); err != nil {
+	if err := a.canSign(path, t); err != nil {
 		return SignedTransaction{}, err
 	}
 	account, err := a.Account(ctx, path, AccountOptions{})
@@ -35,23 +37,26 @@ func (a *App) SignTransaction(ctx context.Context, path apps.Path, t *Transactio
 		return SignedTransaction{}, client.Invalid(
 			"The field transaction.from is %s, but the Ledger's address at %s is %s. Give the path of the sending account.", t.from, path, account.Address)
 	}
-	if err := a.describeTokens(ctx, t.descriptors); err != nil { // after Account, which would drop them
+	if err := a.describeToken(ctx, t); err != nil { // after Account, which would drop the descriptors
 		return SignedTransaction{}, err
 	}
-	own, before := apps.Statuses{}, apps.Immediate
-	if t.hasData { // a setting has the app show each word of it as it arrives
-		own, before = a.blindStatuses("contract data"), apps.MayPrompt
+	before := apps.Immediate
+	if len(t.data) > 0 { // a setting has the app show each word of it as it arrives
+		before = apps.MayPrompt
 	}
-	own[statusUnknownType] = apps.Error{Kind: apps.Unsupported, Message: "This Ethereum app does not sign this type of transaction. Update it with Ledger Live."}
-	own[statusHugeAmount] = apps.Error{Kind: apps.DeviceError, Message: "The Ethereum app cannot show an amount this large. Check the transaction's value and fees."}
-	reply, err := a.stream(ctx, insTransaction, t.chunks(path), before, own)
+	review.Tell(ctx, func(r *review.Review) { t.describe(r, account.Address) })
+	reply, err := a.stream(ctx, insTransaction, t.chunks(path), before, a.transactionStatuses(t))
 	if err != nil {
 		return SignedTransaction{}, err
 	}
 	return t.withSignature(reply, account.Address)
 }
 
-func (a *App) canSign(t *Transaction) error {
+func (a *App) canSign(path apps.Path, t *Transaction) error {
+	if c, isClone := cloneFor(path); isClone && len(t.chainID) > 0 && t.chain().id != c.chainID {
+		return client.Invalid("The path %s belongs to the %s app, which signs only for chain %d. For chain %d, give a path that starts with 44'/60'.",
+			path, c.name, c.chainID, t.chain().id)
+	}
 	switch {
 	case t.txType == typeSetCode:
 		return a.needs(withType4, "An EIP-7702 transaction")
@@ -65,18 +70,23 @@ func (a *App) canSign(t *Transaction) error {
 	return nil
 }
 
-// describeTokens loads descriptors for the next transaction.
-//
-//	E0 0A 00 00 | descriptor  →  [slot]
-func (a *App) describeTokens(ctx context.Context, descriptors [][]byte) error {
-	own := apps.Statuses{statusBadData: {Kind: apps.InvalidRequest,
-		Message: "The Ledger does not accept one of the descriptors. Give them as Ledger signed them, or leave them out."}}
-	for _, descriptor := range descriptors {
-		if _, err := a.call(ctx, command(insDescriptor, 0, 0, descriptor), apps.Immediate, own); err != nil {
-			return err
-		}
+func (a *App) transactionStatuses(t *Transaction) apps.Statuses {
+	own := apps.Statuses{}
+	switch {
+	case t.token != nil && t.value.Sign() != 0:
+		own[statusBadData] = apps.Error{Kind: apps.Unsupported,
+			Message: "The Ledger does not sign a token transfer or approval that also sends coins. Set the transaction's value to 0."}
+	case t.token != nil && len(t.data) > maxTokenCallSize:
+		own[statusBadData] = apps.Error{Kind: apps.Unsupported,
+			Message: fmt.Sprintf("The Ledger does not sign a token transfer or approval with more than %d bytes of data. Leave out what follows the amount.", maxTokenCallSize)}
+	case t.isUndescribedTokenCall():
+		own = a.blindStatuses("Without Ledger's descriptor for this token on this chain, the Ledger signs a transfer or approval only with blind signing.")
+	case t.token == nil && len(t.data) > 0:
+		own = a.blindStatuses("The Ledger signs contract data only with blind signing.")
 	}
-	return nil
+	own[statusUnknownType] = apps.Error{Kind: apps.Unsupported, Message: "This Ethereum app does not sign this type of transaction. Update it with Ledger Live."}
+	own[statusHugeAmount] = apps.Error{Kind: apps.DeviceError, Message: "The Ethereum app cannot show an amount this large. Check the transaction's value and fees."}
+	return own
 }
 
 // chunks keeps the last chunk longer than chainId, 0, 0. Before 1.13.0, the app

@@ -3,7 +3,6 @@ package ethereum_test
 import (
 	"bytes"
 	"fmt"
-	"slices"
 	"strings"
 	"testing"
 
@@ -14,6 +13,8 @@ import (
 )
 
 const (
+	onRootstock = "0x5aaEB6053f3e94c9b9a09f33669435E7ef1bEAeD" // from EIP-1191, for chain 30
+
 	dynamicFee = `{"chainId":"0x1","nonce":"0x9","maxPriorityFeePerGas":"1500000000","maxFeePerGas":30000000000,"to":"` + recipient + `"`
 	delegation = `"authorizationList":[{"address":"0x61a2E04e52E56ce87F1A0030F060458C249c8617","nonce":10,"chainId":"1","yParity":"0x1",` +
 		`"r":"0xa41386ccc2977a00238167b70c280f1b211c8ee9ae82d681010e35d47daa4970","s":"0x69dbd4cdbadcc43d87dde5001ecd99e7cbd4645f8c18597f420d0e85ce9cc9e5"}]`
@@ -111,52 +112,45 @@ func TestAnotherSenderIsRefusedBeforeThePrompt(t *testing.T) {
 	}
 }
 
-func TestDescriptorsGoBetweenTheAddressAndTheTransaction(t *testing.T) {
-	d, transaction := newDevice(t), legacy("")
-	if err := transaction.SetDescriptors([][]byte{{1, 2}, {3}}); err != nil {
-		t.Fatal(err)
-	}
-	Must(d.Open(t).SignTransaction(t.Context(), path, transaction))
-	if len(d.Sent) != 4 || d.Sent[0].INS != 0x02 || d.Sent[3].INS != 0x04 {
-		t.Fatalf("sent %v", d.Sent)
-	}
-	WantHex(t, slices.Concat(Must(d.Sent[1].Bytes()), Must(d.Sent[2].Bytes())), "e00a0000020102"+"e00a00000103")
-
-	d.Answer(0x0A, 0x6A80, nil)
-	_, err := d.Open(t).SignTransaction(t.Context(), path, transaction)
-	WantError(t, err, apps.InvalidRequest, "descriptors")
-	WantError(t, transaction.SetDescriptors(make([][]byte, 6)), apps.TooLarge, "at most 5")
-	WantError(t, transaction.SetDescriptors([][]byte{{1}, {}}), apps.InvalidRequest, "descriptors[1]")
-	WantError(t, transaction.SetDescriptors([][]byte{make([]byte, 256)}), apps.TooLarge, "255")
-}
-
 func TestBadTransactionObjects(t *testing.T) {
 	for more, mention := range map[string]string{
-		`,"chainId":null`:                   "transaction.chainId is missing",
-		`,"chainId":0`:                      "transaction.chainId must not be 0",
-		`,"chainId":18446744073709551616`:   "2^64 - 1",
-		`,"nonce":null`:                     "transaction.nonce is missing",
-		`,"gasPrice":null`:                  "transaction.gasPrice is missing",
-		`,"value":-1`:                       "transaction.value",
-		`,"value":1.5`:                      "whole number",
-		`,"value":1e21`:                     "whole number",
-		`,"value":"0x"`:                     "whole number",
-		`,"value":"1_0"`:                    "whole number",
-		`,"value":"0x-1"`:                   "whole number",
-		`,"value":true`:                     "whole number",
-		`,"to":null`:                        "transaction.to is missing",
-		`,"to":""`:                          "40 hex digits",
-		`,"to":"0xB` + recipient[3:] + `"`:  "checksum",
-		`,"from":"me"`:                      "transaction.from",
-		`,"data":"0x123"`:                   "transaction.data",
-		`,"data":"0x12","input":"0x34"`:     "differs from data",
-		`,"valeu":1`:                        "transaction.valeu",
-		`,"type":2`:                         "transaction.gasPrice has no place",
-		`,"type":0,"maxFeePerGas":1`:        "transaction.maxFeePerGas has no place",
-		`,"type":"eip1559"`:                 "transaction.type",
-		`,"accessList":[{"storageKeys":1}]`: "transaction.accessList[0].address",
+		`,"chainId":null`:                          "transaction.chainId is missing",
+		`,"chainId":0`:                             "transaction.chainId must not be 0",
+		`,"chainId":18446744073709551616`:          "2^64 - 1",
+		`,"nonce":null`:                            "transaction.nonce is missing",
+		`,"gasPrice":null`:                         "transaction.gasPrice is missing",
+		`,"value":-1`:                              "transaction.value",
+		`,"value":1.5`:                             "whole number",
+		`,"value":1e23`:                            "rounds",
+		`,"value":"0x"`:                            "whole number",
+		`,"value":"1_0"`:                           "whole number",
+		`,"value":"0x-1"`:                          "whole number",
+		`,"value":true`:                            "whole number",
+		`,"to":null`:                               "transaction.to is missing",
+		`,"to":""`:                                 "transaction.to is missing",
+		`,"to":"0x0"`:                              "40 hex digits",
+		`,"data":"0x1 2"`:                          "transaction.data",
+		`,"data":"0x1 0x2"`:                        "transaction.data",
+		`,"gasLimit":21001`:                        "differs from gas",
+		`,"To":"` + recipient + `"`:                "transaction.To",
+		`,"feeCurrency":"` + recipient + `"`:       "transaction.feeCurrency",
+		`,"networkId":5`:                           "transaction.networkId",
+		`,"chain":"sepolia"`:                       "transaction.chain ",
+		`,"chain":"elsewhere"`:                     "transaction.chain ",
+		`,"chain":{"id":137}`:                      "transaction.chain ",
+		`,"chain":"mainnet","chainId":100`:         "transaction.chain ",
+		`,"common":{"customChain":{"chainId":56}}`: "transaction.common",
+		`,"to":"` + onRootstock + `"`:              "checksum",
+		`,"to":"0xB` + recipient[3:] + `"`:         "checksum",
+		`,"from":"me"`:                             "transaction.from",
+		`,"data":"0x123"`:                          "transaction.data",
+		`,"data":"0x12","input":"0x34"`:            "differs from data",
+		`,"valeu":1`:                               "transaction.valeu",
+		`,"type":2`:                                "transaction.gasPrice has no place",
+		`,"type":0,"maxFeePerGas":1`:               "transaction.maxFeePerGas has no place",
+		`,"type":"eip1559"`:                        "transaction.type",
+		`,"accessList":[{"storageKeys":1}]`:        "transaction.accessList[0].address",
 		`,"accessList":[{"address":"` + recipient + `","storageKeys":["0x01"]}]`: "storageKeys[0] must have 32 bytes",
-		`} {"a":1`: "one JSON object",
 	} {
 		_, err := ethereum.ParseTransactionJSON(legacyJSON(more))
 		WantError(t, err, apps.InvalidRequest, mention)
@@ -164,6 +158,28 @@ func TestBadTransactionObjects(t *testing.T) {
 	for _, more := range []string{`,"type":3`, `,"blobVersionedHashes":[]`} {
 		_, err := ethereum.ParseTransactionJSON(legacyJSON(more))
 		WantError(t, err, apps.Unsupported, "type 0, 1, 2 or 4")
+	}
+}
+
+func TestSpellingsOfOneTransaction(t *testing.T) {
+	app := newDevice(t).Open(t)
+	sign := func(more string) []byte { return Must(app.SignTransaction(t.Context(), path, legacy(more))).Raw }
+	for more, plain := range map[string]string{
+		`,"gasLimit":"21000"`:                                      ``,
+		`,"nonce":0.0,"gas":2.1e4`:                                 ``,
+		`,"value":1e+21`:                                           `,"value":"1000000000000000000000"`,
+		`,"data":"0xAB cd","input":"0xabcd"`:                       `,"data":"0xabcd"`,
+		`,"to":"","data":"0x60"`:                                   `,"to":null,"data":"0x60"`,
+		`,"to":"0x","data":"0x60"`:                                 `,"to":null,"data":"0x60"`,
+		`,"networkId":"0x1","chain":"mainnet","hardfork":"london"`: ``,
+		`,"chain":{"id":1,"name":"Ethereum"},"common":{"baseChain":"mainnet","customChain":{"chainId":1}}`: ``,
+		`,"chainId":100,"chain":"gnosis"`:          `,"chainId":100`,
+		`,"chainId":30,"to":"` + onRootstock + `"`: `,"chainId":30,"to":"` + strings.ToLower(onRootstock) + `"`,
+		`,"chainId":30,"to":"` + recipient + `"`:   `,"chainId":30,"to":"` + strings.ToLower(recipient) + `"`,
+	} {
+		if got, want := sign(more), sign(plain); !bytes.Equal(got, want) {
+			t.Errorf("%s:\n got %x\nwant %x", more, got, want)
+		}
 	}
 }
 

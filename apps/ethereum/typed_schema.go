@@ -46,6 +46,9 @@ type member struct {
 	levels []int  // the array lengths as written, 0 for any
 }
 
+// isBareInteger marks int and uint. They hold 256 bits, but are hashed by these names, as in MetaMask and viem.
+func (m member) isBareInteger() bool { return m.base == "int" || m.base == "uint" }
+
 // schema holds the struct types by name.
 type schema map[string][]member
 
@@ -97,14 +100,17 @@ func parseMember(entry any, types map[string]any) (member, error) {
 	if name == "" || strings.ContainsFunc(name, unicode.IsControl) {
 		return member{}, errors.New("must list objects with a printable name and a type")
 	}
+	if key, found := miscasedKey(object, "name", "type"); found {
+		return member{}, fmt.Errorf("has a member whose key %q %w", key, errMiscased)
+	}
 	m := member{name: name, base: written}
 	if i := strings.IndexByte(written, '['); i >= 0 {
 		m.base, m.suffix = written[:i], written[i:]
 	}
-	if (m.base == "int" || m.base == "uint") && types[m.base] == nil { // as Solidity and ethers read them
-		m.base += "256"
-	}
 	m.kind, m.size = basicType(m.base)
+	if m.isBareInteger() && types[m.base] == nil {
+		m.kind, m.size = basicType(m.base + "256")
+	}
 	levels, ok := parseLevels(m.suffix)
 	if !ok || (m.kind == kindStruct && types[m.base] == nil) {
 		return member{}, fmt.Errorf("gives %.40q the unknown type %.60q", name, written)
@@ -174,6 +180,19 @@ func (s schema) collect(name string, found map[string]bool) map[string]bool {
 		}
 	}
 	return found
+}
+
+// checkLinkedNames refuses a name such as Shop:Order among structs that refer to each
+// other. MetaMask and viem then leave types out of the hash, and ethers does not.
+func (s schema) checkLinkedNames(primary string) error {
+	below := s.collect(primary, map[string]bool{})
+	isOdd := func(r rune) bool { return r != '_' && !unicode.IsLetter(r) && !unicode.IsDigit(r) }
+	for _, name := range append(slices.Sorted(maps.Keys(below)), primary) {
+		if len(below) > 0 && strings.ContainsFunc(name, isOdd) {
+			return badField("typedData.types."+name, errors.New("has a name that wallets hash differently where one struct holds another. Use letters, digits and _"))
+		}
+	}
+	return nil
 }
 
 func (s schema) typeHash(name string) []byte {

@@ -10,6 +10,7 @@ import (
 	"apdubridge/apps"
 	"apdubridge/apps/ethereum"
 	"apdubridge/framing"
+	"apdubridge/internal/simulator"
 	. "apdubridge/internal/testkit/appstest"
 )
 
@@ -28,7 +29,7 @@ func recordedOrder(t testing.TB) (order recording) {
 
 // valueJSON is a message of one member. Fields in more replace its own.
 func valueJSON(memberType, value, more string) []byte {
-	return fmt.Appendf(nil, `{"types":{"M":[{"name":"v","type":%q}]},"primaryType":"M","domain":{"name":"d"},"message":{"v":%s}%s}`, memberType, value, more)
+	return withFields(fmt.Sprintf(`{"types":{"M":[{"name":"v","type":%q}]},"primaryType":"M","domain":{"name":"d"},"message":{"v":%s}}`, memberType, value), more)
 }
 
 func parseValue(memberType, value string) (*ethereum.TypedData, error) {
@@ -104,6 +105,7 @@ func TestFullModeIsUsedUpToTheAppsLimits(t *testing.T) {
 		{"string", text(65535), true}, {"string", text(65536), false},
 		{"uint8" + strings.Repeat("[]", 8), deep(8), true}, {"uint8" + strings.Repeat("[]", 9), deep(9), false},
 		{"M[]", "[]", false},
+		{"uint", "1", true}, {"uint24", "1", true}, {"int128", "1", true}, {"int", "1", false}, {"int24", "1", false}, {"int160[]", "[1]", false},
 	} {
 		d := newDevice(t)
 		Must(d.Open(t).SignTypedData(t.Context(), path, Must(parseValue(c.memberType, c.value))))
@@ -113,10 +115,60 @@ func TestFullModeIsUsedUpToTheAppsLimits(t *testing.T) {
 	}
 }
 
+// The app would sign a wrong hash for those that go by hash.
+func TestShapesThatTheAppHashesWronglyGoByHash(t *testing.T) {
+	wide := func(n int) (members, value string) {
+		for i := range n {
+			members, value = members+fmt.Sprintf(`,{"name":"f%d","type":"uint8"}`, i), value+fmt.Sprintf(`,"f%d":1`, i)
+		}
+		return members[1:], "{" + value[1:] + "}"
+	}
+	for _, c := range []struct {
+		first, second string // the types of M's members e and n
+		message       string // with N for a struct's value
+		size          int    // of that struct
+		full          bool
+	}{
+		{"bool", "N[][]", `{"e":true,"n":[[N]]}`, 1, false},
+		{"bool", "N[1][1]", `{"e":true,"n":[[N]]}`, 1, false},
+		{"bool", "N[][]", `{"e":true,"n":[]}`, 1, true},
+		{"uint8[]", "N", `{"e":[],"n":N}`, 1, false},
+		{"uint8[][]", "N", `{"e":[[1],[]],"n":N}`, 1, false},
+		{"uint8[]", "N", `{"e":[1],"n":N}`, 1, true},
+		{"uint8[]", "N[]", `{"e":[],"n":[N]}`, 1, true},
+		{"bool", "N", `{"e":true,"n":N}`, 15, true},
+		{"bool", "N", `{"e":true,"n":N}`, 16, false},
+		{"bool", "N[]", `{"e":true,"n":[N]}`, 33, false},
+		{"bool", "N", `{"e":true}`, 1, false},
+	} {
+		members, value := wide(c.size)
+		more := fmt.Sprintf(`,"types":{"M":[{"name":"e","type":%q},{"name":"n","type":%q}],"N":[%s]},"message":%s`,
+			c.first, c.second, members, strings.ReplaceAll(c.message, "N", value))
+		d := newDevice(t)
+		Must(d.Open(t).SignTypedData(t.Context(), path, Must(ethereum.ParseTypedData(valueJSON("", "1", more)))))
+		if full := len(d.SentWith(0x1A)) > 0; full != c.full {
+			t.Errorf("%+v: full mode is %v", c, full)
+		}
+	}
+}
+
+func TestRawMessagesIsAdvisedOnlyWhereItHelps(t *testing.T) {
+	for memberType, helps := range map[string]bool{"int8": true, "int24": false} {
+		d := newDevice(t)
+		d.SetSettings(simulator.Settings{})
+		withFullMode(d, 0x6A80, nil)
+		_, err := d.Open(t).SignTypedData(t.Context(), path, Must(parseValue(memberType, "1")))
+		WantError(t, err, apps.NeedsSetting, "Blind signing")
+		if strings.Contains(err.Error(), "Raw messages") != helps {
+			t.Errorf("%s: got %v", memberType, err)
+		}
+	}
+}
+
 func TestIntegersAsTheAppTakesThem(t *testing.T) {
 	for _, c := range [][3]string{
 		{"uint256", "0", "000100"}, {"uint64", "9007199254740993", "000720000000000001"}, {"uint8", `"0xff"`, "0001ff"},
-		{"int16", "128", "000180"}, {"int8", "-128", "000180"}, {"int24", `"-1"`, "0003ffffff"}, {"int8", `"-0"`, "000100"},
+		{"int16", "128", "000180"}, {"int8", "-128", "000180"}, {"int32", `"-1"`, "0004ffffffff"}, {"int8", `"-0"`, "000100"},
 	} {
 		d := newDevice(t)
 		withFullMode(d, framing.OK, nil)
@@ -141,7 +193,12 @@ func TestBadTypedData(t *testing.T) {
 		{"uint8", "-1", "", "range"},
 		{"int8", "128", "", "range"},
 		{"int8", "-129", "", "range"},
-		{"uint256", "1e30", "", "whole number"},
+		{"uint256", "1e30", "", "rounds"},
+		{"uint256", "9007199254740993.0", "", "rounds"},
+		{"uint256", "1.00000000000000000001", "", "rounds"},
+		{"uint256", "1e-999999", "", "whole number"},
+		{"uint256", `"1e3"`, "", "whole number"},
+		{"uint256", `""`, "", "whole number"},
 		{"uint7", "1", "", "unknown type"},
 		{"bytes33", `"0x"`, "", "unknown type"},
 		{"uint8[0]", "[]", "", "unknown type"},
@@ -149,16 +206,25 @@ func TestBadTypedData(t *testing.T) {
 		{"uint8[2][]", "[[1,2],[3]]", "", "typedData.message.v[1] must have 2 elements"},
 		{"bytes2", `"0x01"`, "", "2 bytes"},
 		{"bytes", `"cafe"`, "", "after 0x"},
-		{"bool", `"false"`, "", "true or false"},
+		{"bytes", `"0x12 34"`, "", "without spaces"},
+		{"bytes32", `"0xc8"`, "", "32 bytes"},
+		{"bytes1", `""`, "", "1 bytes"},
+		{"bool", "1", "", "true or false"},
+		{"bool", "[]", "", "true or false"},
+		{"address", `"` + recipient[2:] + `"`, "", "start with 0x"},
+		{"address", `"` + onRootstock + `"`, "", "checksum"},
 		{"string", "1", "", "string"},
 		{"address", `"0x12"`, "", "address"},
-		{"M", `{"v":{}}`, "", "typedData.message.v.v.v is missing"},
+		{"M[]", "null", "", "typedData.message.v is missing"},
+		{"bool", "true", `,"message":null`, "typedData.message is missing"},
 		{"bool", "true", `,"primaryType":"N"`, "primaryType"},
 		{"bool", "true", `,"domain":{"chainID":1}`, "typedData.domain.chainID"},
-		{"bool", "true", `,"types":{"EIP712Domain":[],"M":[]}`, "typedData.domain.name"},
+		{"bool", "true", `,"domain":{"name":"a","Name":"b"},"types":{"EIP712Domain":[{"name":"name","type":"string"}],"M":[]}`, "typedData.domain.Name"},
+		{"bool", "true", `,"types":{"M":[{"name":"v","type":"bool","Type":"uint8"}]}`, "only in case"},
+		{"bool", "{}", `,"types":{"M":[{"name":"v","type":"A:B"}],"A:B":[]}`, "typedData.types.A:B"},
 		{"bool", "true", `,"types":{"M":[],"A(bool b)B":[]}`, "name of a struct type"},
 		{"bool", "true", `,"types":{"M":[{"name":"v","type":"bool"},{"name":"v","type":"bool"}]}`, "two members"},
-		{"bool", "true", `,"value":{}`, "typedData.value"},
+		{"bool", "true", `,"Message":{}`, "typedData.Message"},
 	} {
 		_, err := ethereum.ParseTypedData(valueJSON(c[0], c[1], c[2]))
 		WantError(t, err, apps.InvalidRequest, c[3])
@@ -176,8 +242,9 @@ func doubling(n int, suffix string) string {
 
 // Each of these would never end if its types or values were expanded.
 func TestSmallTypedDataCannotExpand(t *testing.T) {
-	_, err := ethereum.ParseTypedData(valueJSON("", "1", doubling(100, "")+`,"message":{"a":{},"b":{}}`))
-	WantError(t, err, apps.InvalidRequest, "is missing")
+	Must(ethereum.ParseTypedData(valueJSON("", "1", doubling(100, "")+`,"message":{"a":{},"b":{}}`)))
+	_, err := parseValue("M[]", "["+strings.Repeat("null,", 1<<16)+"null]")
+	WantError(t, err, apps.TooLarge, "leaves out")
 	Must(ethereum.ParseTypedData(valueJSON("", "1", doubling(100, "[]")+`,"message":{"a":[],"b":[]}`)))
 	_, err = ethereum.ParseTypedData(valueJSON("", "1", doubling(200, "")))
 	WantError(t, err, apps.TooLarge, "128")

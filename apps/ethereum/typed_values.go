@@ -1,31 +1,30 @@
 package ethereum
 
 import (
+	"encoding/hex"
 	"errors"
 	"fmt"
+	"math/big"
+	"strings"
 )
 
 // encodeBasic returns a value as the app takes it, and as EIP-712 hashes it.
-func (m member) encodeBasic(value any) (raw, word []byte, err error) {
+func (m member) encodeBasic(value any, chainID uint64) (raw, word []byte, err error) {
 	switch m.kind {
 	case kindInt, kindUint:
 		return m.encodeInteger(value)
 	case kindAddress:
-		address, err := parseAddress(value)
+		address, err := parseAddress(value, chainID)
+		if text, _ := value.(string); err == nil && len(text) == 2*addressSize { // MetaMask would read it as a decimal number
+			err = errors.New("must start with 0x")
+		}
 		return address[:], padLeft(address[:]), err
 	case kindBool:
-		truth, ok := value.(bool)
-		if !ok {
-			return nil, nil, errors.New("must be true or false")
-		}
-		if raw = []byte{0}; truth {
-			raw[0] = 1
-		}
-		return raw, padLeft(raw), nil
+		return encodeBool(value)
 	case kindString:
 		text, ok := value.(string)
 		if !ok {
-			return nil, nil, errors.New("must be a string")
+			return nil, nil, errNotString
 		}
 		raw = []byte(text)
 		return raw, keccak(raw), nil
@@ -34,12 +33,35 @@ func (m member) encodeBasic(value any) (raw, word []byte, err error) {
 	}
 }
 
-func (m member) encodeBytes(value any) (raw, word []byte, err error) {
-	text, _ := value.(string)
-	if _, found := cutHexPrefix(text); !found { // some wallets would sign it as text
-		return nil, nil, errors.New("must be bytes in hex, after 0x")
+func encodeBool(value any) (raw, word []byte, err error) {
+	switch value {
+	case true, "true":
+		raw = []byte{1}
+	case false, "false":
+		raw = []byte{0}
+	default:
+		return nil, nil, errors.New("must be true or false")
 	}
-	raw, err = parseBytes(value)
+	return raw, padLeft(raw), nil
+}
+
+// parseTypedBytes pads odd hex on the left. It refuses all else that is not 0x
+// and digits, which some wallets would sign as text.
+func parseTypedBytes(value any) ([]byte, error) {
+	if value == "" || value == "0x" {
+		return nil, nil
+	}
+	text, _ := value.(string)
+	digits, hasPrefix := cutHexPrefix(text)
+	raw, err := hex.DecodeString(strings.Repeat("0", len(digits)%2) + digits)
+	if err != nil || !hasPrefix || digits == "" {
+		return nil, errors.New("must be bytes in hex, after 0x and without spaces")
+	}
+	return raw, nil
+}
+
+func (m member) encodeBytes(value any) (raw, word []byte, err error) {
+	raw, err = parseTypedBytes(value)
 	switch {
 	case err != nil:
 		return nil, nil, err
@@ -76,6 +98,25 @@ func (m member) encodeInteger(value any) (raw, word []byte, err error) {
 		word[i] ^= 0xFF
 	}
 	return word[wordSize-m.size:], word, nil // the app extends the sign only at the type's full width
+}
+
+// format writes what encodeBasic returned, for a person.
+func (m member) format(raw, word []byte) string {
+	switch m.kind {
+	case kindInt, kindUint:
+		n := new(big.Int).SetBytes(word)
+		if m.kind == kindInt && word[0] >= 0x80 {
+			n.Sub(n, new(big.Int).Lsh(big.NewInt(1), 8*wordSize))
+		}
+		return n.String()
+	case kindAddress:
+		return Address(raw).String()
+	case kindBool:
+		return fmt.Sprint(raw[0] == 1)
+	case kindString:
+		return string(raw)
+	}
+	return hexOf(raw)
 }
 
 func padLeft(raw []byte) []byte { return append(make([]byte, wordSize-len(raw), wordSize), raw...) }

@@ -1,15 +1,12 @@
 package ethereum
 
 import (
-	"bytes"
 	"encoding/hex"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
-	"maps"
+	"math"
 	"math/big"
-	"slices"
 	"strings"
 
 	"apdubridge/apps/internal/client"
@@ -29,34 +26,11 @@ var (
 	errMissing   = errors.New("is missing")
 	errNotList   = errors.New("must be a list")
 	errNotObject = errors.New("must be an object")
+	errNotString = errors.New("must be a string")
+	errMiscased  = errors.New("differs from a known field only in case. Give that one alone")
+	errNotHex    = errors.New("must be bytes in hex, two digits each")
+	errNotWhole  = errors.New("must be a whole number: decimal digits, or 0x and hex digits. Write a large one as a string")
 )
-
-// parseObject reads a JSON object. Numbers stay text: a float64 would round them.
-func parseObject(text []byte) (map[string]any, error) {
-	decoder := json.NewDecoder(bytes.NewReader(text))
-	decoder.UseNumber()
-	var object map[string]any
-	if err := decoder.Decode(&object); err != nil || object == nil {
-		return nil, errNotObject
-	}
-	if _, err := decoder.Token(); err != io.EOF {
-		return nil, errors.New("must be one JSON object, with nothing after it")
-	}
-	return object, nil
-}
-
-// strayKey returns the first key that has a value but is not among known.
-func strayKey(object map[string]any, known []string) (key string, found bool) {
-	rest := maps.Clone(object)
-	for _, key := range known {
-		delete(rest, key)
-	}
-	maps.DeleteFunc(rest, func(_ string, value any) bool { return value == nil })
-	if len(rest) == 0 {
-		return "", false
-	}
-	return slices.Min(slices.Collect(maps.Keys(rest))), true
-}
 
 func cutHexPrefix(text string) (digits string, found bool) {
 	if strings.HasPrefix(text, "0x") || strings.HasPrefix(text, "0X") {
@@ -65,13 +39,17 @@ func cutHexPrefix(text string) (digits string, found bool) {
 	return text, false
 }
 
-// parseBytes reads hex, with or without 0x or spaces.
-func parseBytes(value any) ([]byte, error) {
+// parseBytes reads hex, with or without 0x, and with spaces only between bytes.
+func parseBytes(value any) (raw []byte, err error) {
 	text, isText := value.(string)
-	digits, _ := cutHexPrefix(strings.Join(strings.Fields(text), ""))
-	raw, err := hex.DecodeString(digits)
-	if !isText || err != nil {
-		return nil, errors.New("must be bytes in hex, two digits each")
+	if !isText {
+		return nil, errNotHex
+	}
+	digits, _ := cutHexPrefix(strings.TrimSpace(text))
+	for word := range strings.FieldsSeq(digits) {
+		if raw, err = hex.AppendDecode(raw, []byte(word)); err != nil {
+			return nil, errNotHex
+		}
 	}
 	return raw, nil
 }
@@ -79,7 +57,8 @@ func parseBytes(value any) ([]byte, error) {
 // parseInteger reads a JSON number, or text in decimal or in hex after 0x.
 func parseInteger(value any) (*big.Int, error) {
 	text, _ := value.(string)
-	if number, ok := value.(json.Number); ok {
+	number, isNumber := value.(json.Number)
+	if isNumber {
 		text = string(number)
 	}
 	text, negative := strings.CutPrefix(text, "-")
@@ -91,14 +70,33 @@ func parseInteger(value any) (*big.Int, error) {
 	if len(digits) > maxDigits {
 		return nil, fmt.Errorf("has more than %d digits", maxDigits)
 	}
+	if isNumber && strings.ContainsAny(digits, ".eE") {
+		return parseFloating(number)
+	}
 	n, ok := new(big.Int).SetString(digits, base)
 	if !ok || strings.ContainsAny(digits, "+-") {
-		return nil, errors.New("must be a whole number: decimal digits, or 0x and hex digits. Write a large one as a string")
+		return nil, errNotWhole
 	}
 	if negative {
 		n.Neg(n)
 	}
 	return n, nil
+}
+
+// parseFloating reads a number such as 1e+21 or 17.0. Other wallets read it as
+// a float64, so it has one meaning only if that holds it exactly.
+func parseFloating(number json.Number) (*big.Int, error) {
+	const maxExponent = len("+100")
+	_, exponent, _ := strings.Cut(strings.ToLower(string(number)), "e")
+	float, err := number.Float64()
+	if err != nil || len(exponent) > maxExponent || float != math.Trunc(float) {
+		return nil, errNotWhole
+	}
+	written, ok := new(big.Rat).SetString(string(number))
+	if !ok || written.Cmp(new(big.Rat).SetFloat64(float)) != 0 {
+		return nil, errors.New("is a number that JavaScript rounds. Write the whole number as a string")
+	}
+	return written.Num(), nil
 }
 
 func parseUnsigned(value any, bits int) (*big.Int, error) {

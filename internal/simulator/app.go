@@ -35,7 +35,7 @@ type app struct {
 	start func(*storage) handler
 }
 
-func installed() []app { return []app{ethereumApp(), flowApp(), iotaApp(), tonApp()} }
+func installed() []app { return append(ethereumApps(), flowApp(), iotaApp(), tonApp()) }
 
 // request is a signing command that is arriving in chunks.
 type request struct {

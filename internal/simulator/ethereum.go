@@ -37,22 +37,47 @@ const (
 	ethPlainV     = 27
 )
 
-// ethereumApp behaves as Ethereum 1.22.0, without full EIP-712. It takes token
-// descriptors, but neither checks nor uses them.
-func ethereumApp() app {
-	return app{name: ethereum.Name, version: "1.22.0", start: func(s *storage) handler { return (&ethereumRun{storage: s}).handle }}
+// ethereumBuild is the Ethereum app, or a clone of it for one chain.
+type ethereumBuild struct {
+	name     string
+	coinType uint32
+	chainID  uint64
+	ticker   string
 }
 
-// ethereumRun is one run of the Ethereum app.
+var ethereumBuilds = []ethereumBuild{{ethereum.Name, 60, 1, "ETH"}, {"Ethereum Classic", 61, 61, "ETC"}, {"RSK", 137, 30, "RBTC"}}
+
+// ethereumApps behave as version 1.22.0, without full EIP-712.
+func ethereumApps() (all []app) {
+	for _, b := range ethereumBuilds {
+		start := func(s *storage) handler { return (&ethereumRun{ethereumBuild: b, storage: s}).handle }
+		all = append(all, app{name: b.name, version: "1.22.0", start: start})
+	}
+	return all
+}
+
+func (b ethereumBuild) signsFor(chainID uint64) bool {
+	return b.name == ethereum.Name || chainID == b.chainID
+}
+
+func (b ethereumBuild) mayUse(path apps.Path) bool {
+	isOther := path[0] == 45|apps.Hardened || (len(path) >= 2 && path[0] == 12381 && path[1] == 3600)
+	return path.IsCoin(b.coinType) || (b.name == ethereum.Name && isOther)
+}
+
+// ethereumRun is one run of such an app.
 type ethereumRun struct {
-	storage *storage
-	pending request
+	ethereumBuild
+	storage   *storage
+	pending   request
+	tokens    ethereumTokens
+	lastToken tokenScreen
 }
 
 func (e *ethereumRun) handle(apdu framing.APDU) answer {
 	a := e.dispatch(apdu)
-	if a.reply.Status != framing.OK { // an error ends the request, and so does its prompt
-		e.pending = request{}
+	if a.reply.Status != framing.OK || apdu.INS == ethAddress { // an error or a prompt ends the request too
+		e.pending, e.tokens = request{}, ethereumTokens{}
 	}
 	return a
 }
@@ -69,13 +94,9 @@ func (e *ethereumRun) dispatch(apdu framing.APDU) answer {
 		}
 		return succeed([]byte{flags, 1, 22, 0})
 	case ethAddress:
-		e.pending = request{}
-		return ethereumAccount(apdu)
+		return e.account(apdu)
 	case ethDescriptor:
-		if len(apdu.Data) == 0 {
-			return fail(ethBadData)
-		}
-		return succeed([]byte{0})
+		return e.takeDescriptor(apdu.Data)
 	case ethTransaction, ethMessage:
 		return e.receive(apdu)
 	case ethTypedData:
@@ -84,14 +105,14 @@ func (e *ethereumRun) dispatch(apdu framing.APDU) answer {
 	return fail(statusUnknownINS)
 }
 
-func ethereumAccount(apdu framing.APDU) answer {
+func (e *ethereumRun) account(apdu framing.APDU) answer {
 	path, _, ok := apps.CutPath(apdu.Data)
 	switch {
 	case apdu.P1 > 1 || apdu.P2 > 1:
 		return fail(ethBadParameter)
 	case !ok:
 		return fail(ethBadData)
-	case !isEthereumPath(path):
+	case !e.mayUse(path):
 		return fail(ethForbiddenPath)
 	}
 	n := deriveSecp256k1(path)
@@ -104,10 +125,6 @@ func ethereumAccount(apdu framing.APDU) answer {
 		return succeed(reply)
 	}
 	return ask("Verify Ethereum address", []Field{{"Address", address}}, statusRejected, func() answer { return succeed(reply) })
-}
-
-func isEthereumPath(path apps.Path) bool {
-	return path.IsCoin(60) || path[0] == 45|apps.Hardened || (len(path) >= 2 && path[0] == 12381 && path[1] == 3600)
 }
 
 func ethereumIdentity(n node) (publicKey []byte, address string) {
@@ -151,12 +168,8 @@ func (e *ethereumRun) reviewMessage() answer {
 	case len(message) < int(size):
 		return succeed(nil)
 	}
-	shown := string(message)
-	if strings.ContainsFunc(shown, func(r rune) bool { return r > '~' || (r < ' ' && (r < '\t' || r > '\r')) }) {
-		shown = ethereumHex(message)
-	}
 	hash := ethereumHash(append(fmt.Appendf(nil, "\x19Ethereum Signed Message:\n%d", size), message...))
-	return askEthereumSignature("Sign message", []Field{{"Message", shown}}, e.pending.path, hash, ethPlainV)
+	return e.askSignature("Sign message", []Field{{"Message", textOrHex(message)}}, e.pending.path, hash, ethPlainV)
 }
 
 func (e *ethereumRun) signHashes(apdu framing.APDU) answer {
@@ -168,12 +181,12 @@ func (e *ethereumRun) signHashes(apdu framing.APDU) answer {
 		return fail(ethBadData)
 	}
 	fields := []Field{{"Domain hash", ethereumHex(hashes[:32])}, {"Message hash", ethereumHex(hashes[32:])}}
-	return askEthereumSignature("Sign typed message", fields, path, ethereumHash(append([]byte{0x19, 0x01}, hashes...)), ethPlainV)
+	return e.askSignature("Sign typed message", fields, path, ethereumHash(append([]byte{0x19, 0x01}, hashes...)), ethPlainV)
 }
 
-// askEthereumSignature answers v, r, s, where v is evenV plus the parity, in one byte.
-func askEthereumSignature(title string, fields []Field, path apps.Path, hash []byte, evenV byte) answer {
-	if !isEthereumPath(path) {
+// askSignature answers v, r, s, where v is evenV plus the parity, in one byte.
+func (e *ethereumRun) askSignature(title string, fields []Field, path apps.Path, hash []byte, evenV byte) answer {
+	if !e.mayUse(path) {
 		return fail(ethForbiddenPath)
 	}
 	n := deriveSecp256k1(path)
@@ -189,6 +202,13 @@ func ethereumHash(data []byte) []byte {
 	hash := sha3.NewLegacyKeccak256()
 	hash.Write(data)
 	return hash.Sum(nil)
+}
+
+func textOrHex(data []byte) string {
+	if strings.ContainsFunc(string(data), func(r rune) bool { return r > '~' || (r < ' ' && (r < '\t' || r > '\r')) }) {
+		return ethereumHex(data)
+	}
+	return string(data)
 }
 
 func ethereumHex(data []byte) string { return "0x" + hex.EncodeToString(data) }

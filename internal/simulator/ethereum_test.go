@@ -10,7 +10,7 @@ import (
 )
 
 func startEthereum() handler {
-	return ethereumApp().start(&storage{Settings: Settings{BlindSigning: true}})
+	return ethereumApps()[0].start(&storage{Settings: Settings{BlindSigning: true}})
 }
 
 func TestEthereumShowsWhatItSigns(t *testing.T) {
@@ -24,7 +24,8 @@ func TestEthereumShowsWhatItSigns(t *testing.T) {
 		{ethTransaction, "02f001098459682f008506fc23ac0082520894" + to + "880de0b6b3a764000080c0", // as 1.22.0 shows it
 			[]Field{from, {"Amount", "1 ETH"}, {"To", "0xb707Aa21EdF375ad7dcCED7706C797373ae1d064"}, {"Max fees", "0.00063 ETH"}, {"Chain id", "1"}}},
 		{ethTransaction, "ca80808080801281898080",
-			[]Field{from, {"Amount", "0"}, {"To", "New contract"}, {"Max fees", "0"}, {"Chain id", "137"}, {"Data", "0x12"}}},
+			[]Field{from, {"Amount", "0"}, {"To", "New contract"}, {"Max fees", "0"}, {"Chain id", "137"},
+				{"Tx hash", "0xa31661098dee20e85b5b33c594d21a06d4b6449ceab7c4bf014bebf136aeba47"}}},
 		{ethMessage, "00000003610a62", []Field{from, {"Message", "a\nb"}}},
 		{ethMessage, "00000002611b", []Field{from, {"Message", "0x611b"}}},
 	} {

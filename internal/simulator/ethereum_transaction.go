@@ -45,26 +45,45 @@ func (e *ethereumRun) reviewTransaction() answer {
 		return fail(ethBadData)
 	}
 	items, rest := ethereumItems(list, layout.count)
-	dataAt := layout.to + 2
-	hasData := (len(items) == dataAt && len(rest) > 0) || (len(items) > dataAt && len(items[dataAt]) > 0)
 	switch {
-	case hasData && !e.storage.BlindSigning:
+	case !e.storage.BlindSigning && layout.hasBlindData(items, rest):
 		return fail(ethBadData)
 	case len(items) < layout.count:
 		return succeed(nil)
-	}
-	chainID, to := items[layout.chainID], items[layout.to]
-	isHuge := func(number []byte) bool { return len(number) > 32 }
-	if len(rest) > 0 || len(chainID) > 8 || (len(to) != 0 && len(to) != 20) || slices.ContainsFunc(items[:dataAt], isHuge) {
+	case len(rest) > 0 || !layout.isValid(items):
 		return fail(ethBadData)
 	}
+	fields, ok := e.describe(layout, items)
+	if !ok {
+		return fail(ethBadData)
+	}
+	chainID := items[layout.chainID]
 	var evenV byte
 	if legacy && len(chainID) == 0 {
 		evenV = ethPlainV
 	} else if legacy {
 		evenV = 2*chainID[min(4, len(chainID))-1] + 35 // the app reads only the first four bytes
 	}
-	return askEthereumSignature("Sign transaction", layout.describe(items), e.pending.path, ethereumHash(raw), evenV)
+	return e.askSignature("Sign transaction", fields, e.pending.path, ethereumHash(raw), evenV)
+}
+
+// hasBlindData reports whether data other than a token call has begun to arrive.
+func (l ethereumLayout) hasBlindData(items [][]byte, rest []byte) bool {
+	if len(items) <= l.to+2 { // of a part, only its length tells
+		return len(items) == l.to+2 && len(rest) > 2+ethMaxTokenCall
+	}
+	return len(items[l.to+2]) > 0 && !l.isTokenCall(items)
+}
+
+func (l ethereumLayout) isTokenCall(items [][]byte) bool {
+	_, _, ok := tokenLabels(items[l.to+2])
+	return ok && len(items[l.to]) > 0
+}
+
+func (l ethereumLayout) isValid(items [][]byte) bool {
+	isHuge := func(number []byte) bool { return len(number) > 32 }
+	to := items[l.to]
+	return len(items[l.chainID]) <= 8 && (len(to) == 0 || len(to) == 20) && !slices.ContainsFunc(items[:l.to+2], isHuge)
 }
 
 // ethereumItems returns up to count items that have wholly arrived of a list.
@@ -84,24 +103,27 @@ func ethereumItems(list []byte, count int) (items [][]byte, rest []byte) {
 	return items, rest
 }
 
-func (l ethereumLayout) describe(items [][]byte) []Field {
+// describe reports false if the app refuses the transaction.
+func (e *ethereumRun) describe(l ethereumLayout, items [][]byte) (fields []Field, ok bool) {
 	number := func(i int) *big.Int { return new(big.Int).SetBytes(items[i]) }
+	chainID, to, data := number(l.chainID), items[l.to], items[l.to+2]
 	var ticker string
-	if slices.Equal(items[l.chainID], []byte{1}) {
-		ticker = " ETH"
+	if chainID.Uint64() == e.chainID {
+		ticker = " " + e.ticker
 	}
-	to := "New contract"
-	if len(items[l.to]) > 0 {
-		to = ethereum.Address(items[l.to]).String()
+	last := []Field{{"Max fees", coins(new(big.Int).Mul(number(l.to-2), number(l.to-1)), 18) + ticker}, {"Chain id", chainID.String()}}
+	switch {
+	case !e.signsFor(chainID.Uint64()):
+		return nil, false
+	case l.isTokenCall(items):
+		fields, ok = e.describeTokenCall(to, items[l.to+1], data)
+		return append(fields, last...), ok
+	case len(data) > 0:
+		last = append(last, Field{"Tx hash", ethereumHex(ethereumHash(e.pending.data))})
 	}
-	fields := []Field{
-		{"Amount", coins(number(l.to+1), 18) + ticker},
-		{"To", to},
-		{"Max fees", coins(new(big.Int).Mul(number(l.to-2), number(l.to-1)), 18) + ticker},
-		{"Chain id", number(l.chainID).String()},
+	recipient := "New contract"
+	if len(to) > 0 {
+		recipient = ethereum.Address(to).String()
 	}
-	if data := items[l.to+2]; len(data) > 0 {
-		fields = append(fields, Field{"Data", ethereumHex(data)})
-	}
-	return fields
+	return append([]Field{{"Amount", coins(number(l.to+1), 18) + ticker}, {"To", recipient}}, last...), true
 }
