@@ -12,6 +12,7 @@ import (
 
 func TestEthereumBadInputLeavesTheDeviceAlone(t *testing.T) {
 	const transfer = "0xe380843b9aca008252089411111111111111111111111111111111111111110180018080"
+	const note = `{"types":{"M":[]},"primaryType":"M","domain":{},"message":{}}`
 	expectRefusedUntouched(t, "ethereum", []badInput{
 		{"getAddress", object{"path": "44'/x"}, apps.InvalidRequest, "path"},
 		{"getAddress", object{"chainId": -1}, apps.InvalidRequest, "chainId"},
@@ -25,11 +26,45 @@ func TestEthereumBadInputLeavesTheDeviceAlone(t *testing.T) {
 		{"signTransaction", object{"transaction": transfer, "descriptors": []string{strings.Repeat("00", 256)}}, apps.TooLarge, "descriptors[0]"},
 		{"signMessage", object{}, apps.InvalidRequest, "text"},
 		{"signMessage", object{"text": "", "bytes": ""}, apps.InvalidRequest, "exactly one"},
+		{"signMessage", object{"bytes": "0x1 0x2"}, apps.InvalidRequest, "hex"},
+		{"signMessage", object{"bytes": "0x1 23"}, apps.InvalidRequest, "hex"},
+		{"signMessage", object{"bytes": "123"}, apps.InvalidRequest, "hex"},
+		{"signTransaction", object{"transaction": json.RawMessage(`{"to":"","to":""}`)}, apps.InvalidRequest, "given twice"},
+		{"signTypedData", object{"typedData": `{"message":{"a":1,"a":2}}`}, apps.InvalidRequest, "typedData.message.a is given twice"},
+		{"signTypedData", object{"typedData": note, "filters": "none"}, apps.InvalidRequest, "filters"},
+		{"getAddress", object{"path": "45'", "chainCode": true}, apps.NotPermitted, "45'/60"},
+		{"getAddress", object{"path": "45'/0/0/0"}, apps.NotPermitted, "45'/60"},
+		{"signTransaction", object{"path": "45'/0'", "transaction": transfer}, apps.NotPermitted, "45'/60"},
+		{"signMessage", object{"path": "45'/600", "text": ""}, apps.NotPermitted, "45'/60"},
+		{"signTypedData", object{"path": "45'/1/60", "typedData": note}, apps.NotPermitted, "45'/60"},
 		{"signTypedData", object{"typedData": "{"}, apps.InvalidRequest, "typedData"},
 		{"signTypedData", object{"typedData": []int{}}, apps.InvalidRequest, "typedData"},
 		{"signTypedData", object{"typedData": object{"types": object{}}}, apps.InvalidRequest, "typedData.domain"},
 	})
 	simulate(t, simulator.Approve).open(dapp).call("ethereum.signTransaction", object{"transaction": transfer}).ok()
+}
+
+func TestEthereumRestartsOnlyBeforeATokenCallThatCouldShowAStaleTicker(t *testing.T) {
+	f := simulate(t, simulator.Approve)
+	f.launch("Ethereum")
+	page := f.open(dapp)
+	restarts := func(data string) (count int) {
+		before := len(f.sent())
+		page.call("ethereum.signTransaction", object{"transaction": object{
+			"chainId": 1, "nonce": 0, "gas": 1, "gasPrice": 1, "to": "0x" + strings.Repeat("11", 20), "data": data}}).ok()
+		for _, apdu := range f.sent()[before:] {
+			if apdu.CLA == 0xB0 && apdu.INS == 0xA7 {
+				count++
+			}
+		}
+		return count
+	}
+	approval := "0x095ea7b3" + strings.Repeat("00", 64)
+	expect(t, "restarts before any descriptor", restarts(approval), 0)
+	f.open("").call("apdu.exchange", object{"apdu": "e00a00000100"}).ok()
+	expect(t, "restarts for another call", restarts("0x12345678"), 0)
+	expect(t, "restarts after a raw descriptor", restarts(approval), 1)
+	expect(t, "restarts after that", restarts(approval), 0)
 }
 
 func TestEthereumSignInIsBoundToTheSite(t *testing.T) {

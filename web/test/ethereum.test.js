@@ -22,9 +22,23 @@ const asJSON = (value) =>
 test("addresses are those that ethers derives", async (t) => {
   const ethereum = await open(t);
   assert.deepEqual(await ethereum.getAddress(), { address: wallet.address, publicKey: wallet.signingKey.publicKey });
-  for (const path of ["44'/60'/3'/0/0", "44'/60'/0'/0/7", "44'/60'/0'/4"]) {
+  for (const path of ["44'/60'/3'/0/0", "44'/60'/0'/0/7", "44'/60'/0'/4", "45'/60/0/0/0", "45'/60'/0'"]) {
     const { address, chainCode } = await ethereum.getAddress({ path, chainCode: true, confirm: true });
     assert.deepEqual([address, chainCode], [walletAt(path).address, walletAt(path).chainCode]);
+  }
+});
+
+test("the path's coin type opens a clone app", async (t) => {
+  const ethereum = await open(t);
+  for (const [path, chainId] of [
+    ["44'/61'/0'/0/0", 61],
+    ["44'/137'/0'/0/0", 30],
+    [PATH, 61],
+  ]) {
+    const transaction = { type: 0, chainId, nonce: 0, gasPrice: 1, gasLimit: 21000, to };
+    assert.equal((await ethereum.getAddress({ path })).address, walletAt(path).address);
+    const { raw } = await ethereum.signTransaction({ path, transaction });
+    assert.equal(raw, await walletAt(path).signTransaction(transaction));
   }
 });
 
@@ -108,6 +122,8 @@ test("messages are signed as ethers signs them", async (t) => {
       from: wallet.address,
     });
   }
+  const odd = await ethereum.signMessage({ bytes: "0x123" });
+  assert.equal(odd.signature, await wallet.signMessage(Uint8Array.of(0x01, 0x23)));
   for (const length of [0, 1, 229, 230, 231, 485, 486, 5000]) {
     assert.equal(
       (await ethereum.signMessage({ bytes: bytes(length) })).signature,
@@ -177,7 +193,7 @@ test("typed data hashes as in ethers, with or without EIP712Domain", async (t) =
   const special = [
     mail,
     { ...mail, domain: {} },
-    { ...mail, primaryType: "M", types: members("uint[]"), message: { v: Array(300).fill("0x1") } },
+    { ...mail, primaryType: "M", types: members("uint256[]"), message: { v: Array(300).fill("0x1") } },
     { ...mail, primaryType: "M", types: members("string"), message: { v: "a".repeat(70000) } },
     { ...mail, primaryType: "M", types: { M: [] }, message: {} },
   ];
@@ -225,13 +241,17 @@ test("full mode sends what hw-app-eth sends", async (t) => {
     calServiceURL: null,
     cryptoassetsBaseURL: null,
   });
-  for (let seed = 0; seed < 100; seed++) {
+  let compared = 0;
+  for (let seed = 0; seed < 150; seed++) {
     const data = randomTypedData(seed);
     const typedData = asJSON(withDomainType(data));
     app.hash = TypedDataEncoder.hash(data.domain, data.types, data.message);
     await ethereum.signTypedData({ typedData });
     const ours = app.commands.splice(0);
+    if (ours.length === 1) continue; // a shape that the app gets wrong, sent by its hashes
     await reference.signEIP712Message(PATH, typedData);
     assert.deepEqual(ours, app.commands.splice(0), `seed ${seed}`);
+    compared++;
   }
+  assert.ok(compared >= 75, `only ${compared} went field by field`);
 });

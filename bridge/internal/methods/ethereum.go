@@ -1,12 +1,16 @@
 package methods
 
 import (
+	"bytes"
+	"context"
 	"encoding/hex"
 	"encoding/json"
 	"fmt"
+	"unicode"
 
 	"apdubridge/apps"
 	"apdubridge/apps/ethereum"
+	"apdubridge/bridge/device"
 )
 
 // ethereumHex is written with 0x.
@@ -14,9 +18,18 @@ type ethereumHex []byte
 
 func (h ethereumHex) MarshalText() ([]byte, error) { return hex.AppendEncode([]byte("0x"), h), nil }
 
+var _ ethereum.Restarter = (*device.Session)(nil)
+
 // ethereumApp is withApp for the app that has the key at path.
-func ethereumApp[R any](c chainCall, t target, _ apps.Path, work func(*ethereum.App) (R, error)) (R, error) {
-	return withApp(c, t, ethereum.Name, ethereum.Open, work)
+func ethereumApp[R any](c chainCall, t target, path apps.Path, work func(*ethereum.App) (R, error)) (result R, err error) {
+	// The app may derive all of 45', where Bitcoin's multisig keys are too.
+	if path[0] == 45|apps.Hardened && (len(path) < 2 || path[1]&^apps.Hardened != 60) {
+		return result, apps.Errorf(apps.NotPermitted, "The path %s is not one of Ethereum's. Under 45', give a path that starts with 45'/60.", path)
+	}
+	open := func(ctx context.Context, session apps.Exchanger) (*ethereum.App, error) {
+		return ethereum.OpenFor(ctx, session, path)
+	}
+	return withApp(c, t, ethereum.AppFor(path), open, work)
 }
 
 type ethereumVersion struct {
@@ -77,10 +90,20 @@ func parseEthereumTransaction(raw json.RawMessage) (*ethereum.Transaction, error
 	return ethereum.ParseTransaction(unsigned)
 }
 
+// messageBytes is hexBytes that pads odd digits after 0x on the left, as personal_sign does in other wallets.
+type messageBytes hexBytes
+
+func (m *messageBytes) UnmarshalText(text []byte) error {
+	if digits, found := bytes.CutPrefix(text, []byte("0x")); found && len(digits)%2 == 1 && !bytes.ContainsFunc(digits, unicode.IsSpace) {
+		text = append([]byte("0"), digits...)
+	}
+	return (*hexBytes)(m).UnmarshalText(text)
+}
+
 type ethereumMessageParams struct {
 	ethereumSignerParams
-	Text  *string  `json:"text,omitempty"`
-	Bytes hexBytes `json:"bytes,omitempty"`
+	Text  *string      `json:"text,omitempty"`
+	Bytes messageBytes `json:"bytes,omitempty"`
 }
 
 type ethereumSignature struct {
@@ -110,7 +133,9 @@ func ethereumSignMessage(c chainCall, p ethereumMessageParams) (ethereumSignatur
 
 type ethereumTypedDataParams struct {
 	ethereumSignerParams
-	TypedData json.RawMessage `json:"typedData"`
+	TypedData   json.RawMessage `json:"typedData"`
+	Filters     json.RawMessage `json:"filters,omitempty"`
+	Descriptors []hexBytes      `json:"descriptors,omitempty"`
 }
 
 func ethereumSignTypedData(c chainCall, p ethereumTypedDataParams) (ethereumSignature, error) {
@@ -122,7 +147,7 @@ func ethereumSignTypedData(c chainCall, p ethereumTypedDataParams) (ethereumSign
 	if json.Unmarshal(p.TypedData, &text) == nil { // as eth_signTypedData_v4 passes it
 		p.TypedData = []byte(text)
 	}
-	data, err := ethereum.ParseTypedData(p.TypedData)
+	data, err := ethereum.ParseFilteredTypedData(p.TypedData, p.Filters, plainBytes(p.Descriptors))
 	if err != nil {
 		return ethereumSignature{}, err
 	}
