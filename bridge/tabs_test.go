@@ -210,8 +210,8 @@ func TestBatchIsAtomicAndStopsAtAFailure(t *testing.T) {
 		expect(t, "replies", len(replies), 3)
 		expect(t, "second reply", replies[1]["data"], firmwareConfig)
 		expect(t, "last status", replies[2]["status"], "6d00")
-		sent := f.sent()
-		expect(t, "the batch's last command comes before B's", sent[len(sent)-2].INS, 0x77)
+		sent := f.sent() // it ends with the probe between two pages, and B's own
+		expect(t, "the batch's last command comes before B's", sent[len(sent)-3].INS, 0x77)
 	})
 }
 

@@ -11,8 +11,8 @@ import (
 const (
 	// ReportSize is the size of every HID packet.
 	ReportSize = 64
-	// Channel is the HID channel in use. It must not start with a zero byte,
-	// which HID libraries take for a report id.
+	// Channel is the usual HID channel. A device echoes any, but none may start
+	// with a zero byte, which HID libraries take for a report id.
 	Channel = 0x0101
 	// MinFrameSize is the size of Bluetooth packets until a larger one is agreed.
 	MinFrameSize = 20
@@ -75,6 +75,11 @@ func (c Codec) Ping(payload []byte) []byte {
 func (c Codec) IsPing(packet []byte) bool {
 	body, ours := bytes.CutPrefix(packet, c.channel)
 	return ours && len(body) > 0 && body[0] == tagPing
+}
+
+// IsForeign reports whether packet is a report on another channel than the codec's.
+func (c Codec) IsForeign(packet []byte) bool {
+	return len(packet) == ReportSize && !bytes.HasPrefix(packet, c.channel)
 }
 
 func (c Codec) header(tag byte, sequence int) []byte {

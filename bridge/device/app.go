@@ -30,7 +30,7 @@ var askApp = framing.APDU{CLA: 0xB0, INS: 0x01}
 
 // appIn returns the app that a reply to askApp names, if any.
 func appIn(reply framing.Reply) dashboard.App {
-	if reply.Status != framing.OK {
+	if reply.Status != framing.OK || len(reply.Data) == 0 || reply.Data[0] != 1 { // spares most replies an error value
 		return dashboard.App{}
 	}
 	app, _ := dashboard.ParseApp(reply.Data)

@@ -72,7 +72,12 @@ func (s *Session) run(ctx context.Context, call Call, work func(*Session) error)
 			return err
 		}
 	}
-	return work(s)
+	before := s.Mark()
+	err := work(s)
+	if (call.Raw || err != nil) && s.Mark() != before { // typed work that succeeds has checked its replies
+		s.device.wire.trusting, s.device.wire.trustingAt = s.client, time.Now()
+	}
+	return err
 }
 
 // cure returns what the user can do about err while a call waits.

@@ -11,6 +11,7 @@ var (
 	errClosed   = apps.Errorf(apps.Disconnected, "The bridge is stopping. Start it and try again.")
 	errSilent   = apps.Errorf(apps.Timeout, "The Ledger did not answer. Finish what it shows, or replug it, and try again.")
 	errGarbled  = apps.Errorf(apps.DeviceError, "The Ledger's answer was garbled. Close other wallet programs, check the cable and try again.")
+	errShared   = apps.Errorf(apps.DeviceBusy, "Another program is talking to the Ledger. Close Ledger Live and other wallet programs, reject what the Ledger shows, and try again.")
 	errStuck    = apps.Errorf(apps.DeviceBusy, "The Ledger has not finished an earlier request. Answer it on the Ledger, or replug the Ledger.")
 	errEvicted  = apps.Errorf(apps.DeviceBusy, "Another page waited too long for the Ledger and was given it. Start the operation again.")
 )

@@ -4,7 +4,9 @@ import (
 	"bytes"
 	"context"
 	"crypto/rand"
+	"errors"
 	"io"
+	"time"
 
 	"apdubridge/framing"
 )
@@ -26,6 +28,7 @@ type framedConn struct {
 	codec     framing.Codec
 	assembler *framing.Assembler
 	pinged    bool
+	giveUpAt  time.Time // set by a packet on another channel
 }
 
 // Send cannot be interrupted: after half a message, a device loses the next command.
@@ -35,6 +38,7 @@ func (c *framedConn) Send(apdu []byte) error {
 		return err
 	}
 	c.assembler.Reset()
+	c.giveUpAt = time.Time{}
 	for _, packet := range packets {
 		if err := c.Write(packet); err != nil {
 			return err
@@ -45,7 +49,7 @@ func (c *framedConn) Send(apdu []byte) error {
 
 func (c *framedConn) Receive(ctx context.Context) ([]byte, error) {
 	for {
-		packet, err := c.Read(ctx)
+		packet, err := c.readOurs(ctx)
 		if err != nil {
 			return nil, err
 		}
@@ -53,7 +57,31 @@ func (c *framedConn) Receive(ctx context.Context) ([]byte, error) {
 			continue
 		}
 		if message, err := c.assembler.Add(packet); message != nil || err != nil {
+			c.giveUpAt = time.Time{}
 			return message, err
+		}
+	}
+}
+
+// readOurs skips packets on other channels, but not for ever. Where the system
+// lets programs share a device, another's command makes the firmware forget
+// the reply that it owes us, or send it to them.
+func (c *framedConn) readOurs(ctx context.Context) ([]byte, error) {
+	for {
+		limited, cancel := ctx, func() {}
+		if !c.giveUpAt.IsZero() {
+			limited, cancel = context.WithDeadline(ctx, c.giveUpAt)
+		}
+		packet, err := c.Read(limited)
+		cancel()
+		switch {
+		case errors.Is(err, context.DeadlineExceeded) && ctx.Err() == nil && !c.giveUpAt.IsZero():
+			c.giveUpAt = time.Time{}
+			return nil, errShared
+		case err != nil || !c.codec.IsForeign(packet):
+			return packet, err
+		case c.giveUpAt.IsZero():
+			c.giveUpAt = time.Now().Add(foreignGrace)
 		}
 	}
 }

@@ -62,6 +62,10 @@ func (s *Session) prepare(ctx context.Context) error {
 	if s.owed != nil {
 		return errStuck
 	}
+	if last := s.device.wire.trusting; last != nil && last != s.client && ctx.Err() == nil {
+		s.caller.Blocking()
+		s.device.handOver(ctx)
+	}
 	if ctx.Err() == nil && !s.device.isReady() {
 		if s.begun && s.device.wire.conn == nil && !s.device.whereabouts().switching {
 			return errGone

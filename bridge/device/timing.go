@@ -14,6 +14,8 @@ const (
 	idleClose     = 2 * time.Second  // then other programs can open the device
 	replyTimeout  = 15 * time.Second // where no prompt is due; an IOTA address takes seconds
 	probeTimeout  = 2 * time.Second  // for B0 01, which takes milliseconds
+	slowestAnswer = 4 * time.Second  // to B0 01, from a device that still counts as working
+	foreignGrace  = time.Second      // for our reply to follow another program's packet
 	quietTime     = 50 * time.Millisecond
 	pingTimeout   = 250 * time.Millisecond
 	switchWindow  = 10 * time.Second       // for a device to come back after an app switch

@@ -13,10 +13,9 @@ import (
 // wire is the connection to a device. The methods in this file are for whoever
 // has the device's turn, and must be called without hub.mu.
 type wire struct {
+	step
 	conn       Conn
 	port       Port
-	unsure     bool      // a reply to some earlier command may still come
-	unanswered int       // commands whose replies are yet to come, or lost
 	switchedAt time.Time // of the last app switch; zero once the device has settled
 	noEcho     bool
 	sent       int
@@ -56,9 +55,8 @@ func (d *device) lose() error {
 // isReady reports whether the next reply on the wire will be to the next command.
 func (d *device) isReady() bool {
 	w := &d.wire
-	if w.conn != nil && !w.unsure {
-		_, err := d.read(noWait)
-		w.unsure = !errors.Is(err, errAbandoned)
+	if w.conn != nil && !w.unsure && !errors.Is(d.discardNext(noWait), errAbandoned) {
+		w.unsure = true
 	}
 	return w.conn != nil && !w.unsure
 }
@@ -100,7 +98,7 @@ func (d *device) tryReady(ctx context.Context) error {
 		}
 		d.hub.running.Add(1)
 		if w.port != now.port { // it has restarted
-			w.unanswered = 0
+			w.step = step{unsure: w.unsure}
 		}
 		w.conn, w.port, w.noEcho, w.unsure = conn, now.port, false, w.unsure || !now.port.Private
 	}
@@ -111,21 +109,22 @@ func (d *device) send(command pending, raw []byte) error {
 	if dashboard.IsSwitch(command.apdu) {
 		d.change(func() { d.switchUntil = time.Now().Add(24 * time.Hour) }) // until receive knows better
 	}
-	if !dashboard.IsRunning(command.apdu) {
-		d.wire.sent++
-	}
 	if isDescriptor(command.apdu) {
 		d.change(func() { d.described = true })
 	}
-	if err := d.write(raw); err != nil {
+	if err := d.write(command.apdu, raw); err != nil {
 		d.noteOutcome(command, framing.Reply{}, err)
 		return d.lose()
 	}
 	return nil
 }
 
-func (d *device) write(raw []byte) error {
-	d.wire.unanswered++
+func (d *device) write(apdu framing.APDU, raw []byte) error {
+	if dashboard.IsRunning(apdu) {
+		d.wire.probes++
+	} else {
+		d.wire.sent++
+	}
 	return d.wire.conn.Send(raw)
 }
 
@@ -142,7 +141,8 @@ func (d *device) receive(ctx context.Context, command pending) (framing.Reply, e
 		if ctx.Err() != nil {
 			return reply, err
 		}
-		d.wire.unsure, err = true, errSilent
+		d.wire.doubt()
+		err = errSilent
 	}
 	d.noteOutcome(command, reply, err)
 	if showsNewApp(command.apdu, reply) {
@@ -153,13 +153,20 @@ func (d *device) receive(ctx context.Context, command pending) (framing.Reply, e
 
 // readReplyTo skips the late answers to B0 01, with which a slow device ends a synchronization.
 func (d *device) readReplyTo(ctx context.Context, apdu framing.APDU) (framing.Reply, error) {
-	for {
+	for w := &d.wire; ; {
 		reply, err := d.read(ctx)
-		if err != nil || dashboard.IsRunning(apdu) {
+		switch {
+		case err != nil:
 			return reply, err
+		case dashboard.IsRunning(apdu):
+			w.count(reply)
+			return reply, nil
+		case !namesApp(reply):
+			w.probes, w.nameAstray = 0, w.mayOweName() // replies keep their order, so those are lost, unless this is a stray
+			return reply, nil
 		}
-		if d.wire.unanswered == 0 || !namesApp(reply) {
-			d.wire.unanswered = 0 // replies keep their order, so the others are lost
+		late := w.mayOweName()
+		if w.count(reply); !late {
 			return reply, nil
 		}
 	}
@@ -167,7 +174,7 @@ func (d *device) readReplyTo(ctx context.Context, apdu framing.APDU) (framing.Re
 
 func timeoutOf(apdu framing.APDU) time.Duration {
 	if dashboard.IsRunning(apdu) || dashboard.IsSwitch(apdu) {
-		return 2 * probeTimeout
+		return slowestAnswer
 	}
 	return replyTimeout
 }
@@ -180,13 +187,15 @@ func (d *device) read(ctx context.Context) (framing.Reply, error) {
 	}
 	switch {
 	case err == nil:
-		d.wire.unanswered = max(0, d.wire.unanswered-1)
 		return reply, nil
 	case ctx.Err() != nil && errors.Is(err, ctx.Err()):
 		return reply, errAbandoned
 	case errors.Is(err, framing.ErrMalformed):
-		d.wire.unsure = true
+		d.wire.doubt()
 		return reply, errGarbled
+	case errors.Is(err, errShared):
+		d.wire.doubt()
+		return reply, err
 	}
 	return reply, d.lose()
 }
