@@ -24,6 +24,7 @@ func TestEthereumBadInputLeavesTheDeviceAlone(t *testing.T) {
 		{"signTransaction", object{"transaction": "03c0"}, apps.Unsupported, "type 3"},
 		{"signTransaction", object{"transaction": transfer, "descriptors": []string{"zz"}}, apps.InvalidRequest, "descriptors[0]"},
 		{"signTransaction", object{"transaction": transfer, "descriptors": []string{strings.Repeat("00", 256)}}, apps.TooLarge, "descriptors[0]"},
+		{"signTransaction", object{"transaction": transfer, "path": "44'/61'/0'/0/0"}, apps.InvalidRequest, "only for chain 61"},
 		{"signMessage", object{}, apps.InvalidRequest, "text"},
 		{"signMessage", object{"text": "", "bytes": ""}, apps.InvalidRequest, "exactly one"},
 		{"signMessage", object{"bytes": "0x1 0x2"}, apps.InvalidRequest, "hex"},

@@ -1,6 +1,9 @@
 package ethereum
 
-import "apdubridge/apps"
+import (
+	"apdubridge/apps"
+	"apdubridge/apps/internal/client"
+)
 
 // clone is a build of the Ethereum app with its own name and paths. It signs
 // transactions for one chain alone.
@@ -64,4 +67,14 @@ func AppFor(path apps.Path) string {
 		return c.name
 	}
 	return Name
+}
+
+// CheckPath fails if path belongs to a clone for another chain than t's. It needs no device.
+func (t *Transaction) CheckPath(path apps.Path) error {
+	c, isClone := cloneFor(path)
+	if !isClone || len(t.chainID) == 0 || t.chain().id == c.chainID {
+		return nil
+	}
+	return client.Invalid("The path %s belongs to the %s app, which signs only for chain %d. For chain %d, give a path that starts with 44'/60'.",
+		path, c.name, c.chainID, t.chain().id)
 }

@@ -4,15 +4,18 @@ import (
 	"bytes"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"io"
 	"slices"
+	"strconv"
 	"strings"
 
 	"apdubridge/apps/internal/client"
 )
 
-const maxJSONDepth = 2 * maxNesting
+const (
+	maxJSONDepth  = 2 * maxNesting
+	maxJSONValues = 1 << 16 // in memory, each takes many times its text
+)
 
 // parseObject reads the JSON object in the field of that name. Numbers stay
 // text, as a float64 would round them. A key that stands twice is an error:
@@ -36,7 +39,8 @@ func parseObject(name string, text []byte) (map[string]any, error) {
 
 type jsonReader struct {
 	*json.Decoder
-	trail []string // the way to the value at hand, for errors
+	trail  []string // the way to the value at hand, for errors
+	values int
 }
 
 func (r *jsonReader) next() (json.Token, error) {
@@ -61,6 +65,9 @@ func (r *jsonReader) value() (any, error) {
 func (r *jsonReader) inner(step string) (any, error) {
 	if len(r.trail) > maxJSONDepth {
 		return nil, tooDeep(r.trail[0])
+	}
+	if r.values++; r.values > maxJSONValues {
+		return nil, client.TooLarge("The field %s has more than the %d JSON values that are allowed.", r.trail[0], maxJSONValues)
 	}
 	r.trail = append(r.trail, step)
 	defer func() { r.trail = r.trail[:len(r.trail)-1] }()
@@ -99,7 +106,7 @@ func (r *jsonReader) list() ([]any, error) {
 	return items, err
 }
 
-func indexStep(i int) string { return fmt.Sprintf("[%d]", i) }
+func indexStep(i int) string { return "[" + strconv.Itoa(i) + "]" }
 
 func tooDeep(name string) error {
 	return client.TooLarge("The field %s is nested more than the %d levels deep that are allowed.", name, maxNesting)

@@ -32,7 +32,9 @@ func TestAKeyThatStandsTwiceIsRefused(t *testing.T) {
 	}
 }
 
-func TestDeepJSONIsRefused(t *testing.T) {
+func TestDeepOrCrowdedJSONIsRefused(t *testing.T) {
 	_, err := ethereum.ParseTransactionJSON([]byte(`{"a":` + strings.Repeat("[", 1<<20)))
 	WantError(t, err, apps.TooLarge, "nested")
+	_, err = parseValue("uint8[]", "["+strings.Repeat("1,", 1<<16)+"1]")
+	WantError(t, err, apps.TooLarge, "65536 JSON values")
 }

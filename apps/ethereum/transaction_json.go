@@ -58,7 +58,7 @@ func statedChain(object map[string]any) (uint64, error) {
 
 // dropAnnotations removes the fields that libraries add for their own use.
 func dropAnnotations(object map[string]any, chainID uint64) error {
-	for _, name := range []string{"chain", "common", "network", "networkId"} {
+	for _, name := range []string{"chain", "chainName", "common", "network", "networkId"} {
 		if !chainOf(chainID).mayBe(object[name]) {
 			return badField("transaction."+name, fmt.Errorf("does not name the chain of chainId, %d. Correct it, or leave it out", chainID))
 		}
@@ -70,16 +70,26 @@ func dropAnnotations(object map[string]any, chainID uint64) error {
 	return nil
 }
 
-func takeSender(object map[string]any, chainID uint64) (*Address, error) {
-	if object["from"] == nil {
-		return nil, nil
+// takeSender reads from, or viem's account, which is an address or holds one.
+func takeSender(object map[string]any, chainID uint64) (sender *Address, err error) {
+	if account, ok := object["account"].(map[string]any); ok {
+		object["account"] = account["address"]
 	}
-	from, err := parseAddress(object["from"], chainID)
-	if err != nil {
-		return nil, badField("transaction.from", err)
+	for _, name := range []string{"from", "account"} {
+		value := object[name]
+		if delete(object, name); value == nil {
+			continue
+		}
+		address, err := parseAddress(value, chainID)
+		if err == nil && sender != nil && *sender != address {
+			err = errors.New("differs from the field from. Give one of the two")
+		}
+		if err != nil {
+			return nil, badField("transaction."+name, err)
+		}
+		sender = &address
 	}
-	delete(object, "from")
-	return &from, nil
+	return sender, nil
 }
 
 func (r fieldReader) encode(object map[string]any) ([]byte, error) {

@@ -53,9 +53,8 @@ func (a *App) SignTransaction(ctx context.Context, path apps.Path, t *Transactio
 }
 
 func (a *App) canSign(path apps.Path, t *Transaction) error {
-	if c, isClone := cloneFor(path); isClone && len(t.chainID) > 0 && t.chain().id != c.chainID {
-		return client.Invalid("The path %s belongs to the %s app, which signs only for chain %d. For chain %d, give a path that starts with 44'/60'.",
-			path, c.name, c.chainID, t.chain().id)
+	if err := t.CheckPath(path); err != nil {
+		return err
 	}
 	switch {
 	case t.txType == typeSetCode:

@@ -243,7 +243,8 @@ func doubling(n int, suffix string) string {
 // Each of these would never end if its types or values were expanded.
 func TestSmallTypedDataCannotExpand(t *testing.T) {
 	Must(ethereum.ParseTypedData(valueJSON("", "1", doubling(100, "")+`,"message":{"a":{},"b":{}}`)))
-	_, err := parseValue("M[]", "["+strings.Repeat("null,", 1<<16)+"null]")
+	_, err := ethereum.ParseTypedData(valueJSON("", "1", `,"message":{"v":[`+strings.Repeat("{},", 1<<15)+`{}]},`+
+		`"types":{"M":[{"name":"v","type":"N[]"}],"N":[{"name":"a","type":"M"},{"name":"b","type":"M"}]}`))
 	WantError(t, err, apps.TooLarge, "leaves out")
 	Must(ethereum.ParseTypedData(valueJSON("", "1", doubling(100, "[]")+`,"message":{"a":[],"b":[]}`)))
 	_, err = ethereum.ParseTypedData(valueJSON("", "1", doubling(200, "")))

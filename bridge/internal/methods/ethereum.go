@@ -70,6 +70,9 @@ func ethereumSignTransaction(c chainCall, p ethereumTransactionParams) (ethereum
 	if err != nil {
 		return ethereumSignedTransaction{}, err
 	}
+	if err := transaction.CheckPath(path); err != nil {
+		return ethereumSignedTransaction{}, err
+	}
 	if err := transaction.SetDescriptors(plainBytes(p.Descriptors)); err != nil {
 		return ethereumSignedTransaction{}, err
 	}
