@@ -3,10 +3,13 @@ package bridge
 import (
 	"encoding/hex"
 	"encoding/json"
+	"net/url"
 	"strings"
 	"testing"
+	"time"
 
 	"apdubridge/apps"
+	"apdubridge/bridge/sites"
 	"apdubridge/internal/simulator"
 )
 
@@ -66,6 +69,29 @@ func TestEthereumRestartsOnlyBeforeATokenCallThatCouldShowAStaleTicker(t *testin
 	expect(t, "restarts for another call", restarts("0x12345678"), 0)
 	expect(t, "restarts after a raw descriptor", restarts(approval), 1)
 	expect(t, "restarts after that", restarts(approval), 0)
+}
+
+func TestEthereumReviewHasTheHashesOnTheScreen(t *testing.T) {
+	const extension = "chrome-extension://abcdefghijklmnopabcdefghijklmnop"
+	for method, params := range map[string]object{
+		"ethereum.signTransaction": {"transaction": "ca80808080801281898080"},
+		"ethereum.signTypedData":   {"typedData": `{"types":{"M":[{"name":"v","type":"bool"}]},"primaryType":"M","domain":{"name":"d"},"message":{"v":true}}`},
+	} {
+		bubble(t, func(t *testing.T) {
+			f := simulate(t, simulator.Ask, func(c *Config) { c.Allow = sites.Grants{dapp: {"ethereum"}, extension: {sites.Extension}} })
+			f.launch("Ethereum")
+			page := f.openAt(extension, "/v1?for="+url.QueryEscape(dapp))
+			request := page.send(method, params)
+			pass(time.Second)
+			reviews, screen := page.heard("request.review"), string(mustEncode(f.ledger.Screen().Fields))
+			last := reviews[len(reviews)-1]
+			if hashes := strings.Trim(string(mustEncode(last["hashes"])), "[]"); last["blind"] != true || hashes == "" || !strings.Contains(screen, hashes) {
+				t.Errorf("%s: the review is %v, and the screen %s", method, last, screen)
+			}
+			press(t, f.ledger, simulator.Approve)
+			request.wait().ok()
+		})
+	}
 }
 
 func TestEthereumSignInIsBoundToTheSite(t *testing.T) {
