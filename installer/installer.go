@@ -98,7 +98,7 @@ func Uninstall(ctx context.Context, out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	if s.registered() || s.running() {
+	if s.registered() || alive(s) {
 		if err := uninstall(ctx, s); err != nil {
 			return err
 		}
@@ -146,12 +146,20 @@ func awaitAnswer(ctx context.Context, s service, answers func() error) error {
 	var err error
 	eventually(func() bool {
 		err = answers()
-		return err == nil || ctx.Err() != nil || time.Now().After(listed) && !s.running()
+		return err == nil || ctx.Err() != nil || time.Now().After(listed) && !alive(s)
 	})
 	if err != nil {
 		return fmt.Errorf("the service did not answer (%w); see %s", cmp.Or(ctx.Err(), err), s.logs())
 	}
 	return nil
+}
+
+// alive reports whether the service runs, or is in the hands of a launchd that may yet start it.
+func alive(s service) bool {
+	if agent, ok := s.(launchAgent); ok {
+		return agent.loaded()
+	}
+	return s.running()
 }
 
 func ownProgram() ([]byte, error) {

@@ -98,7 +98,8 @@ printf "%s\n" "$*" >>calls
 case $1 in
 start | bootstrap) touch up ;;
 stop | bootout) rm up ;;
-is-active | print) test -e up ;;
+is-active) test -e up ;;
+print) test -e up && cat job 2>/dev/null || { test -e up && echo "	state = running"; } ;;
 esac
 `)))
 	t.Setenv("PATH", dir+":"+os.Getenv("PATH"))

@@ -42,20 +42,31 @@ func (a launchAgent) load() error {
 }
 
 func (a launchAgent) stop() (undo, error) {
-	if !a.running() {
+	if !a.loaded() {
 		return nil, nil
 	}
 	// bootout can return, even with an error, while the job is still on its way out.
 	_ = run("launchctl", "bootout", a.target())
-	if !eventually(func() bool { return !a.running() }) {
+	if !eventually(func() bool { return !a.loaded() }) {
 		return nil, errStillRunning
 	}
 	return a.load, nil
 }
 
 func (a launchAgent) registered() bool { return exists(a.plistPath()) }
-func (a launchAgent) running() bool    { return run("launchctl", "print", a.target()) == nil }
+func (a launchAgent) loaded() bool     { return run("launchctl", "print", a.target()) == nil }
 func (launchAgent) logs() string       { return logFile }
+
+// running looks for a process, since a job that has stopped or keeps crashing stays loaded.
+func (a launchAgent) running() bool {
+	description, _ := output("launchctl", "print", a.target())
+	for line := range strings.Lines(description) {
+		if line = strings.TrimSpace(line); line == "state = running" || strings.HasPrefix(line, "pid = ") {
+			return true
+		}
+	}
+	return false
+}
 
 func propertyList(command []string) string {
 	escape := strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;")

@@ -16,6 +16,27 @@ func TestLaunchAgentLifeCycle(t *testing.T) {
 	tryLifeCycle(t, launchAgent{home: home, uid: 501}, home, func() { launchctl.failOnce(t, "bootstrap") })
 }
 
+func TestLoadedJobWithoutAProcessIsNotRunning(t *testing.T) {
+	launchctl := newFakeTool(t, "launchctl")
+	agent := launchAgent{home: t.TempDir(), uid: 501}
+	must(t, install(t.Context(), agent, nil, options()))
+	for job, want := range map[string]bool{
+		"\tstate = running\n\tpid = 412\n":                             true,
+		"\tstate = spawn scheduled\n\tlast exit code = 1\n":            false,
+		"\tstate = not running\n\tcoalition = {\n\t\tstate = active\n": false,
+	} {
+		create(t, filepath.Join(launchctl.dir, "job"), text("gui/501/apdubridge = {\n"+job+"}\n"))
+		if agent.running() != want {
+			t.Errorf("%q counts as running: %v", job, !want)
+		}
+	}
+	create(t, filepath.Join(launchctl.dir, "job"), text("\tstate = not running\n"))
+	must(t, uninstall(t.Context(), agent))
+	if agent.loaded() {
+		t.Error("uninstall left an idle job loaded")
+	}
+}
+
 func TestPropertyListParsesBack(t *testing.T) {
 	launchctl, home := newFakeTool(t, "launchctl"), oddHome(t)
 	o := options("--state-dir", home)

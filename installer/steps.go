@@ -153,11 +153,17 @@ func exists(path string) bool {
 
 // run runs a tool of the OS, and makes what it printed part of its error.
 func run(tool string, args ...string) error {
+	_, err := output(tool, args...)
+	return err
+}
+
+func output(tool string, args ...string) (string, error) {
 	// No cancelling: an undo must still run after Ctrl-C.
 	ctx, cancel := context.WithTimeout(context.Background(), 2*patience)
 	defer cancel()
-	if output, err := exec.CommandContext(ctx, tool, args...).CombinedOutput(); err != nil {
-		return fmt.Errorf("%s %s: %w: %s", tool, strings.Join(args, " "), err, bytes.TrimSpace(output))
+	said, err := exec.CommandContext(ctx, tool, args...).CombinedOutput()
+	if err != nil {
+		return "", fmt.Errorf("%s %s: %w: %s", tool, strings.Join(args, " "), err, bytes.TrimSpace(said))
 	}
-	return nil
+	return string(said), nil
 }
