@@ -73,5 +73,8 @@ func ask(title string, fields []Field, refused framing.Status, approve func() an
 func coins(amount *big.Int, decimals int) string {
 	one := new(big.Int).Exp(big.NewInt(10), big.NewInt(int64(decimals)), nil)
 	text := new(big.Rat).SetFrac(amount, one).FloatString(decimals)
+	if decimals == 0 {
+		return text
+	}
 	return strings.TrimSuffix(strings.TrimRight(text, "0"), ".")
 }
