@@ -84,7 +84,7 @@ func commonMeaning(status framing.Status) Error {
 		return Error{Kind: WrongApp, Message: "The right app is not open on the Ledger. Open it and try again."}
 	case 0x6D00:
 		return Error{Kind: Unsupported, Message: "The app on the Ledger does not know this command. Update it with Ledger Live."}
-	case 0x6901:
+	case 0x6901, 0x6601:
 		return Error{Kind: DeviceBusy, Message: "The Ledger is busy. Finish what it shows and try again."}
 	case 0x5502, 0x6D07, 0x6611:
 		return Error{Kind: DeviceError, Message: "The Ledger is not set up yet. Set it up with Ledger Live."}

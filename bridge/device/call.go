@@ -39,53 +39,61 @@ type Call struct {
 }
 
 // Do runs work with the device to itself. Within call.Wait, work that finds the
-// device locked or gone starts over, unless it has sent something that may
+// device locked, busy or gone starts over, unless it has sent something that may
 // prompt or switch apps. When ctx ends, the error is its cause.
 func (c *Client) Do(ctx context.Context, call Call, work func(*Session) error) error {
-	deadline := time.Now().Add(call.Wait)
+	w := &waiter{client: c, id: call.Device, arrival: c.hub.arrivals.Add(1), deadline: time.Now().Add(call.Wait)}
+	defer w.leaveLine()
 	for {
-		d, err := c.awaitTurn(ctx, call, deadline)
-		if errors.Is(err, errGone) && call.Device == "" && time.Now().Before(deadline) { // it went while the call was queued
+		d, err := c.awaitTurn(ctx, call, w.deadline)
+		if errors.Is(err, errGone) && call.Device == "" && w.hasTime() { // it went while the call was queued
+			w.joinLine()
 			continue
 		}
 		if err != nil {
 			return err
 		}
-		s := &Session{device: d, client: c, caller: call.Caller}
-		err = s.run(ctx, call, work)
-		state, curable := cure(err)
-		if !curable || s.committed || !time.Now().Before(deadline) {
+		s := &Session{device: d, client: c, caller: call.Caller, waitUntil: w.deadline}
+		again, err := s.attempt(ctx, call, w, work)
+		if !again {
 			return err
 		}
-		call.Caller.Progress(state)
-		call.Caller.Blocking()
-		if err := sleep(ctx, min(retryInterval, time.Until(deadline))); err != nil {
+		if err := w.rest(ctx, call.Caller, err); err != nil {
 			return err
 		}
 	}
 }
 
-func (s *Session) run(ctx context.Context, call Call, work func(*Session) error) error {
+// attempt is one turn. The call's place in line is settled before the turn ends.
+func (s *Session) attempt(ctx context.Context, call Call, w *waiter, work func(*Session) error) (again bool, err error) {
 	defer s.end()
-	if call.Wait > 0 { // raw work would hand a locked status to its caller
-		if _, err := dashboard.Running(ctx, s); err != nil && (apps.StatusOf(err) == 0 || errors.Is(err, apps.Locked)) {
-			return err
+	if call.Wait > 0 {
+		err = s.admit(ctx, w)
+	}
+	if err == nil {
+		w.leaveLine()
+		before := s.Mark()
+		if err = work(s); (call.Raw || err != nil) && s.Mark() != before { // typed work that succeeds has checked its replies
+			s.device.wire.trusting, s.device.wire.trustingAt = s.client, time.Now()
 		}
 	}
-	before := s.Mark()
-	err := work(s)
-	if (call.Raw || err != nil) && s.Mark() != before { // typed work that succeeds has checked its replies
-		s.device.wire.trusting, s.device.wire.trustingAt = s.client, time.Now()
+	_, curable := cure(err)
+	if again = errors.Is(err, errBehind) || (curable && !s.committed && w.hasTime()); again {
+		w.joinLine()
 	}
-	return err
+	return again, err
 }
 
-// cure returns what the user can do about err while a call waits.
-func cure(err error) (State, bool) {
-	if errors.Is(err, apps.Locked) {
-		return Unlock, true
+// admit finds what a call can wait for. Raw work would hand such a status to its caller.
+func (s *Session) admit(ctx context.Context, w *waiter) error {
+	_, err := dashboard.Running(ctx, s)
+	if _, curable := cure(err); curable || (err != nil && apps.StatusOf(err) == 0) {
+		return err
 	}
-	return ConnectDevice, errors.Is(err, apps.NoDevice) || errors.Is(err, apps.Disconnected)
+	if w.mustYield(s.device) {
+		return errBehind
+	}
+	return nil
 }
 
 func (c *Client) awaitTurn(ctx context.Context, call Call, deadline time.Time) (*device, error) {

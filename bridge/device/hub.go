@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 	"sync"
+	"sync/atomic"
 )
 
 // Info describes a device.
@@ -27,11 +28,12 @@ const (
 
 // Hub shares the devices of its links among clients. Without clients it watches nothing.
 type Hub struct {
-	links   []Link
-	observe func(Change, Info)
-	ctx     context.Context // ends at Close
-	cancel  context.CancelFunc
-	running sync.WaitGroup // goroutines and open devices
+	links    []Link
+	observe  func(Change, Info)
+	ctx      context.Context // ends at Close
+	cancel   context.CancelFunc
+	running  sync.WaitGroup // goroutines and open devices
+	arrivals atomic.Uint64  // numbers the calls
 
 	// listing keeps an old list from being applied after a newer one. Take it before mu.
 	listing sync.Mutex
@@ -43,6 +45,7 @@ type Hub struct {
 	departed  []departure
 	described map[string]bool // models that left with a token descriptor in their app
 	waiting   []*ticket       // for a device to be plugged in
+	line      []*waiter       // between their attempts
 	clients   int
 	stopWatch context.CancelFunc
 	stopSeek  context.CancelFunc

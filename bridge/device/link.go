@@ -40,10 +40,11 @@ type Port struct {
 	Simulated bool   // its recovery phrase is public
 	Named     bool   // Path names the device itself, which so never comes back at another
 	Private   bool   // no other program can have left a command pending on it
+	Wireless  bool   // it is slow to reach, so it gets longer to come back, and stays open longer
 }
 
-// Conn is an open device. Its calls never overlap. An error that is neither a
-// context's nor framing.ErrMalformed means that the connection is dead.
+// Conn is an open device. Its calls never overlap. A link's error that is neither
+// a context's nor framing.ErrMalformed means that the connection is dead.
 type Conn interface {
 	// Send writes one whole APDU.
 	Send(apdu []byte) error

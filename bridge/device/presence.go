@@ -10,8 +10,9 @@ import (
 // departure is a device that left without an app switch to explain it.
 type departure struct {
 	link Link
-	path string
+	port Port
 	at   time.Time
+	back bool // it seems to have been plugged in again, at another path
 }
 
 func (h *Hub) refreshAll() {
@@ -46,7 +47,7 @@ func (h *Hub) refresh(link Link) {
 // noteDepartures returns the ports that no device is at yet.
 func (h *Hub) noteDepartures(link Link, ports []Port) (arrived []Port) {
 	now := time.Now()
-	h.departed = slices.DeleteFunc(h.departed, func(d departure) bool { return now.Sub(d.at) > switchWindow })
+	h.departed = slices.DeleteFunc(h.departed, func(d departure) bool { return now.Sub(d.at) > d.port.switchWindow() })
 	arrived = slices.Clone(ports)
 	for _, d := range slices.Clone(h.devices) {
 		if d.link != link || d.away {
@@ -59,7 +60,7 @@ func (h *Hub) noteDepartures(link Link, ports []Port) (arrived []Port) {
 			d.away = true
 			d.schedule()
 		default:
-			h.departed = append(h.departed, departure{link, d.port.Path, now})
+			h.departed = append(h.departed, departure{link: link, port: d.port, at: now})
 			d.remove(errGone)
 		}
 	}
@@ -81,12 +82,14 @@ func (h *Hub) noteReturns(link Link, arrived []Port) (strangers []Port) {
 			unexplained = append(unexplained, port)
 		}
 	}
-	othersLeft := slices.ContainsFunc(h.departed, func(d departure) bool { return d.link == link })
 	for _, port := range unexplained {
-		missing := h.missing(link, port)
-		if len(missing) == 1 && len(unexplained) == 1 && !othersLeft {
+		missing, left := h.missing(link, port), h.left(link, port)
+		if len(missing) == 1 && len(unexplained) == 1 && len(left) == 0 {
 			missing[0].returnAt(port)
 			continue
+		}
+		if len(missing) == 0 && len(left) == 1 { // macOS gives each attachment a new path
+			left[0].back = true
 		}
 		for _, d := range missing {
 			d.remove(errUnclear)
@@ -99,17 +102,32 @@ func (h *Hub) noteReturns(link Link, arrived []Port) (strangers []Port) {
 // missing returns the devices that are away and could be the one at port.
 func (h *Hub) missing(link Link, port Port) (missing []*device) {
 	for _, d := range h.devices {
-		otherModel := d.port.Model != port.Model && d.port.Model != "" && port.Model != ""
-		if d.link == link && d.away && !otherModel && (!port.Named || port.Path == d.port.Path) {
+		if d.link == link && d.away && port.mayFollow(d.port) {
 			missing = append(missing, d)
 		}
 	}
 	return missing
 }
 
+// left returns the devices that were lately unplugged and could be the one at port.
+func (h *Hub) left(link Link, port Port) (left []*departure) {
+	for i, d := range h.departed {
+		if d.link == link && !d.back && port.mayFollow(d.port) {
+			left = append(left, &h.departed[i])
+		}
+	}
+	return left
+}
+
+// mayFollow reports whether the device that was at an earlier port can be the one at p.
+func (p Port) mayFollow(earlier Port) bool {
+	otherModel := p.Model != earlier.Model && p.Model != "" && earlier.Model != ""
+	return !otherModel && (!p.Named || p.Path == earlier.Path)
+}
+
 func (h *Hub) forgetDeparture(link Link, path string) (found bool) {
 	before := len(h.departed)
-	h.departed = slices.DeleteFunc(h.departed, func(d departure) bool { return d.link == link && d.path == path })
+	h.departed = slices.DeleteFunc(h.departed, func(d departure) bool { return d.link == link && d.port.Path == path })
 	return len(h.departed) < before
 }
 

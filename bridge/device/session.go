@@ -16,8 +16,10 @@ type Session struct {
 	client *Client
 	caller Caller
 
-	begun     bool // it has sent something, so only an app switch may bring a new connection
-	committed bool // it may have signed or switched apps, so it must not start over
+	begun     bool      // it has sent something, so only an app switch may bring a new connection
+	committed bool      // it may have signed or switched apps, so it must not start over
+	waitUntil time.Time // the end of the call's Wait
+	busyUntil time.Time // set by an app switch
 	atPrompts time.Duration
 	linger    bool
 	owed      *pending // a command whose reply the caller did not wait for
@@ -29,9 +31,24 @@ type pending struct {
 	wait apps.Wait
 }
 
-// Exchange sends an APDU once and returns its reply. If ctx ends first, it
-// returns at once, and the device stays taken until that reply is thrown away.
+// Exchange sends an APDU and returns its reply. If ctx ends first, it returns at
+// once, and the device stays taken until that reply is thrown away. Only around
+// an app switch is a command repeated: one that cannot sign, while the device is busy.
 func (s *Session) Exchange(ctx context.Context, apdu framing.APDU, wait apps.Wait) (framing.Reply, error) {
+	for {
+		reply, err := s.exchangeOnce(ctx, apdu, wait)
+		harmless := wait == apps.Immediate || dashboard.IsSwitch(apdu)
+		if !isBusy(reply.Status) || !harmless || time.Now().After(s.busyUntil) {
+			return reply, err
+		}
+		s.caller.Blocking()
+		if err := sleep(ctx, pollInterval); err != nil {
+			return framing.Reply{}, err
+		}
+	}
+}
+
+func (s *Session) exchangeOnce(ctx context.Context, apdu framing.APDU, wait apps.Wait) (framing.Reply, error) {
 	raw, err := apdu.Bytes()
 	if err != nil {
 		return framing.Reply{}, apps.Errorf(apps.TooLarge, "The command is too long: %v.", err)

@@ -180,7 +180,7 @@ func (d *device) closeIfIdle(now time.Time) {
 	if d.wire.conn == nil || d.hold.client != nil {
 		return
 	}
-	if d.gone != nil || d.due(d.lastUsed.Add(idleClose), now) {
+	if d.gone != nil || d.due(d.lastUsed.Add(d.port.idleClose()), now) {
 		d.taken = true
 		d.hub.running.Go(func() {
 			d.disconnect()

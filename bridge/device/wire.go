@@ -206,7 +206,7 @@ func (d *device) noteOutcome(command pending, reply framing.Reply, err error) {
 	switch {
 	case isSwitch && (err != nil || reply.Status == framing.OK): // the restart can swallow the reply
 		w.switchedAt, w.unsure = time.Now(), true
-		d.change(func() { d.switchUntil = w.switchedAt.Add(switchWindow) })
+		d.change(func() { d.switchUntil = w.switchedAt.Add(d.port.switchWindow()) })
 	case isSwitch || (!w.switchedAt.IsZero() && err == nil && !dashboard.IsRunning(command.apdu)):
 		w.switchedAt = time.Time{}
 		d.change(func() { d.switchUntil = time.Time{} })

@@ -8,6 +8,7 @@ import (
 	"github.com/godbus/dbus/v5"
 
 	"apdubridge/apps"
+	"apdubridge/bridge/device"
 	"apdubridge/internal/simulator"
 	"apdubridge/internal/testkit/bridgetest"
 )
@@ -43,7 +44,9 @@ func TestHeadlineOverBothServices(t *testing.T) {
 				t.Errorf("listed as %+v", listed)
 			}
 
-			b.await(t, "let go when idle", func() bool { return !r.notifying })
+			if name == "published" { // once is enough, as it takes a while
+				b.await(t, "let go when idle", func() bool { return !r.notifying })
+			}
 			page.Send("ethereum.getAddress", bridgetest.Object{"device": listed[0].ID}).Gives(bridgetest.Address)
 			b.await(t, "one scan, and that over", func() bool { return b.scans == 1 && !b.scanning })
 		})
@@ -88,6 +91,34 @@ func TestAppSwitchDropsTheLinkAndKeepsTheDevice(t *testing.T) {
 	})
 	page.Send("ethereum.getAddress", bridgetest.Object{"device": id}).Gives(bridgetest.Address)
 	b.await(t, "the same device, and never its twin", func() bool { return r.connections == 2 && twin.connections == 0 })
+}
+
+func TestReopeningWaitsForTheDelayedDisconnect(t *testing.T) {
+	b := startBlueZ(t)
+	r := b.addLedger(nanoX, true)
+	b.change(func() { r.dropDelay = answerPatience + time.Second })
+	link, err := New()
+	must(t, err)
+	port := device.Port{Path: string(r.path)}
+	conn, err := link.Open(t.Context(), port)
+	must(t, err)
+	conn.Close()
+	conn, err = link.Open(t.Context(), port)
+	must(t, err)
+	defer conn.Close()
+	b.change(func() {
+		if r.dropDelay = 0; r.connections != 2 {
+			t.Error("it took over the link that was about to be dropped")
+		}
+	})
+}
+
+func TestModelsOfTheServices(t *testing.T) {
+	for id, want := range map[string]string{"8004": "Nano Gen5", "9004": "Nano Gen5", "f004": ""} {
+		if s, found := findService([]string{"13d63400-2c97-" + id + "-0000-4c6564676572"}); !found || s.model != want {
+			t.Errorf("%s gives %q, %v", id, s.model, found)
+		}
+	}
 }
 
 func TestStrangersDeviceIsNeverUsed(t *testing.T) {

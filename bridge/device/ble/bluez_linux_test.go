@@ -10,6 +10,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/godbus/dbus/v5"
 
@@ -139,6 +140,7 @@ type radio struct {
 
 	inRange, notifying, ignoresUs bool
 	frameSize, largestWrite       int
+	dropDelay                     time.Duration
 	connections                   int
 	commands                      *framing.Assembler
 }
@@ -156,7 +158,7 @@ func (b *standIn) addLedger(uuids [3]string, paired bool) *radio {
 	uuid := func(i int) map[string]any { return map[string]any{"UUID": strings.ToLower(uuids[i])} }
 	b.add(r.path, deviceAPI,
 		map[string]any{"UUIDs": []string{"00001801-0000-1000-8000-00805f9b34fb", strings.ToLower(uuids[0])}, "Paired": paired, "Connected": false, "ServicesResolved": false},
-		map[string]any{"Connect": r.connect, "Disconnect": b.method(r.drop)})
+		map[string]any{"Connect": r.connect, "Disconnect": r.disconnect})
 	b.add(r.path+"/service0010", "org.bluez.GattService1", uuid(0), nil)
 	b.add(r.notifier, attributeAPI, uuid(1), map[string]any{"StartNotify": b.method(func() { r.notifying = true })})
 	b.add(r.path+"/service0010/char0014", attributeAPI, uuid(2), map[string]any{"WriteValue": r.write})
@@ -183,6 +185,15 @@ func (r *radio) connect() (failure *dbus.Error) {
 		r.set(r.path, deviceAPI, "ServicesResolved", true)
 	})
 	return failure
+}
+
+// disconnect answers once the link is down. BlueZ drops it on a timer, which nothing cancels.
+func (r *radio) disconnect() *dbus.Error {
+	var delay time.Duration
+	r.change(func() { delay = r.dropDelay })
+	time.Sleep(delay)
+	r.change(r.drop)
+	return nil
 }
 
 func (r *radio) drop() {

@@ -17,6 +17,7 @@ import (
 const (
 	connectPatience = 15 * time.Second
 	writePatience   = 5 * time.Second
+	hangUpPatience  = 6 * time.Second
 	maxFrameSize    = 153
 	tagFrameSize    = 0x08
 )
@@ -63,7 +64,7 @@ func isRefusal(err error) bool {
 }
 
 func (c *conn) open(ctx context.Context) (codec framing.Codec, err error) {
-	known, err := readObjects()
+	known, err := c.awaitHangUp(ctx)
 	if err != nil {
 		return codec, err
 	}
@@ -91,6 +92,25 @@ func (c *conn) open(ctx context.Context) (codec framing.Codec, err error) {
 		return framing.BLE(framing.MinFrameSize)
 	}
 	return c.negotiate(ctx)
+}
+
+// awaitHangUp returns what BlueZ knows once our last disconnection has taken
+// effect. BlueZ drops the link 2 s after it is asked to, even if it is in use again.
+func (c *conn) awaitHangUp(ctx context.Context) (objects, error) {
+	c.link.mu.Lock()
+	deadline := c.link.hungUp[c.path].Add(hangUpPatience)
+	c.link.mu.Unlock()
+	for {
+		known, err := readObjects()
+		if err != nil || !property[bool](known[c.path][deviceAPI], "Connected") || time.Now().After(deadline) {
+			return known, err
+		}
+		select {
+		case <-time.After(50 * time.Millisecond):
+		case <-ctx.Done():
+			return nil, context.Cause(ctx)
+		}
+	}
 }
 
 func (c *conn) subscribe(ctx context.Context, s service, signals <-chan *dbus.Signal) error {
@@ -162,6 +182,9 @@ func (c *conn) Close() {
 	c.link.List() // notes that the device was there until now
 	c.bus.Close()
 	if bus, err := dbus.SystemBus(); err == nil && c.dialed {
+		c.link.mu.Lock()
+		c.link.hungUp[c.path] = time.Now()
+		c.link.mu.Unlock()
 		callBriefly(bus.Object(bluez, c.path), deviceAPI+".Disconnect")
 	}
 }

@@ -24,6 +24,7 @@ type link struct {
 
 	mu       sync.Mutex
 	seen     map[dbus.ObjectPath]time.Time // paired Ledgers
+	hungUp   map[dbus.ObjectPath]time.Time // when we last asked BlueZ to disconnect
 	unpaired time.Time                     // when another Ledger was last seen
 }
 
@@ -32,7 +33,7 @@ func newLink() (device.Link, error) {
 	if err := check(); err != nil && !errors.Is(err, errPoweredOff) {
 		return nil, err
 	}
-	return &link{seen: map[dbus.ObjectPath]time.Time{}}, nil
+	return &link{seen: map[dbus.ObjectPath]time.Time{}, hungUp: map[dbus.ObjectPath]time.Time{}}, nil
 }
 
 func check() error {
@@ -58,7 +59,7 @@ func (l *link) List() (ports []device.Port) {
 			l.seen[path] = time.Now()
 			fallthrough
 		case paired && time.Since(l.seen[path]) < memory:
-			ports = append(ports, device.Port{Path: string(path), Model: service.model, Named: true})
+			ports = append(ports, device.Port{Path: string(path), Model: service.model, Named: true, Wireless: true})
 		}
 	}
 	return ports

@@ -15,7 +15,7 @@ var publishedService = service{
 	write:  "d973f2e2-b19e-11e2-9e96-0800200c9a66",
 }
 
-var models = map[string]string{"0004": "Nano X", "6004": "Stax", "3004": "Flex", "8004": "Nano Gen5"}
+var models = map[string]string{"0004": "Nano X", "6004": "Stax", "3004": "Flex", "8004": "Nano Gen5", "9004": "Nano Gen5"}
 
 // findService picks a Ledger's service among a device's. Today's devices have
 // 13d63400-2c97-MODEL-0000-4c6564676572; an unknown model is a Ledger all the same.

@@ -2,6 +2,7 @@ package usb
 
 import (
 	"context"
+	"errors"
 	"io"
 
 	"github.com/karalabe/hid"
@@ -24,17 +25,32 @@ func newHandle(device hid.Device) *handle { return &handle{device, newThread()} 
 
 // Write sends the bare 64 bytes: the library adds a report id where the OS wants one.
 func (h *handle) Write(report []byte) (err error) {
-	h.owner.do(func() {
-		var n int
-		if n, err = h.device.Write(report); err == nil && n < len(report) {
-			err = io.ErrShortWrite
-		}
-	})
+	attached.setAwaiting(h, true)
+	h.owner.do(func() { err = h.write(report) })
+	if err != nil {
+		attached.resume()
+	}
+	return err
+}
+
+func (h *handle) write(report []byte) error {
+	n, err := h.device.Write(report)
+	switch {
+	case err != nil && err.Error() == "hidapi: Success": // on Windows, its word for a write that completed at once
+		return nil
+	case err == nil && n < len(report):
+		return io.ErrShortWrite
+	}
 	return err
 }
 
 func (h *handle) Read(ctx context.Context) (report []byte, err error) {
 	h.owner.do(func() { report, err = h.read(ctx) })
+	if err == nil {
+		attached.setAwaiting(h, false)
+	} else if !errors.Is(err, ctx.Err()) {
+		attached.resume()
+	}
 	return report, err
 }
 
@@ -60,4 +76,5 @@ func (h *handle) read(ctx context.Context) ([]byte, error) {
 func (h *handle) Close() {
 	h.owner.do(func() { h.device.Close() })
 	close(h.owner)
+	attached.setAwaiting(h, false)
 }

@@ -11,19 +11,11 @@ import (
 	"apdubridge/bridge/device"
 )
 
-const apduUsagePage = 0xFFA0
-
-func (link) List() (ports []device.Port) {
-	var found []hid.DeviceInfo
-	libraryThread().do(func() { found, _ = hid.Enumerate(ledgerVendor, 0) }) // its error is always nil
-	for _, info := range found {
-		isAPDU := info.UsagePage == apduUsagePage || (info.UsagePage == 0 && info.Interface == 0)
-		port := device.Port{Path: info.Path, Model: modelOf(info.ProductID)}
-		if isAPDU && !slices.Contains(ports, port) { // macOS lists an interface once for each usage
-			ports = append(ports, port)
-		}
-	}
-	return ports
+func (link) List() []device.Port {
+	return attached.list(func() (found []hid.DeviceInfo) {
+		libraryThread().do(func() { found, _ = hid.Enumerate(ledgerVendor, 0) }) // its error is always nil
+		return found
+	})
 }
 
 func (link) Watch(ctx context.Context, changed func()) { poll(ctx, changed) }

@@ -4,6 +4,7 @@ package usb
 import (
 	"context"
 	"errors"
+	"math/rand/v2"
 	"runtime"
 	"sync"
 	"time"
@@ -28,6 +29,8 @@ const (
 var (
 	errBusy = apps.Errorf(apps.DeviceBusy,
 		"Another program is using the Ledger. Close Ledger Live, other wallet programs, and browser tabs that use it, then try again.")
+	errNoPath = apps.Errorf(apps.NoUSBAccess,
+		"The system lists the Ledger without a device path, so it cannot be opened. Replug it, without a hub; if that does not help, restart the computer.")
 	errUnplugged = apps.Errorf(apps.Disconnected, "The Ledger was disconnected. Plug it in and try again.")
 )
 
@@ -44,6 +47,9 @@ func New() (device.Link, error) {
 func (link) Name() string { return "usb" }
 
 func (link) Open(ctx context.Context, port device.Port) (device.Conn, error) {
+	if port.Path == "" { // macOS could not read its registry id
+		return nil, errNoPath
+	}
 	for deadline := time.Now().Add(openPatience); isAttached(port); {
 		var opened hid.Device
 		var err error
@@ -69,7 +75,14 @@ func framed(h *handle, port device.Port) (device.Conn, error) {
 		h.Close()
 		return nil, errUnplugged
 	}
-	return device.Framed(h, framing.HID(framing.Channel)), nil
+	return device.Framed(h, framing.HID(newChannel())), nil
+}
+
+// newChannel tells this opening's replies from those to other programs, and to
+// earlier openings. Its first byte is neither zero nor that of the usual channel.
+func newChannel() uint16 {
+	const lowest = 0x0200
+	return uint16(lowest + rand.IntN(1<<16-lowest))
 }
 
 // thread runs jobs one at a time on one OS thread, until it is closed.
