@@ -36,13 +36,13 @@ func callCommand(o *options) *cobra.Command {
 			}
 			result, err := o.call(cmd.Context(), args[0], params, cmd.ErrOrStderr())
 			if e, ok := errors.AsType[*apps.Error](err); ok {
-				return fmt.Errorf("%s: %w", string(e.Kind), err)
+				return errors.New(asText(string(e.Kind) + ": " + e.Message))
 			} else if err != nil {
 				return err
 			}
 			var indented bytes.Buffer
 			_ = json.Indent(&indented, result, "", "  ") // it has been parsed
-			_, err = fmt.Fprintln(cmd.OutOrStdout(), indented.String())
+			_, err = fmt.Fprintln(cmd.OutOrStdout(), asLines(indented.String()))
 			return err
 		},
 	}

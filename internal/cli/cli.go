@@ -46,7 +46,7 @@ func Main() int {
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 	if err := rootCommand().ExecuteContext(ctx); err != nil {
-		fmt.Fprintln(os.Stderr, "apdubridge:", err)
+		fmt.Fprintln(os.Stderr, "apdubridge:", asLines(err.Error()))
 		return 1
 	}
 	return 0

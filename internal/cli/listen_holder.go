@@ -10,9 +10,7 @@ import (
 	"net"
 	"net/http"
 	"runtime"
-	"strings"
 	"time"
-	"unicode"
 )
 
 // holderPatience lets a second start end within two seconds, whatever holds the port.
@@ -77,10 +75,5 @@ func versionIn(response *http.Response) (string, error) {
 	if json.NewDecoder(response.Body).Decode(&info) != nil || info.Name != "apdubridge" {
 		return "", errors.New("another program answered")
 	}
-	return printable(info.Version), nil
-}
-
-// printable keeps another program's text from steering the terminal.
-func printable(text string) string {
-	return strings.Join(strings.FieldsFunc(text, func(r rune) bool { return !unicode.IsPrint(r) }), " ")
+	return asText(info.Version), nil
 }

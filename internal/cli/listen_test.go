@@ -78,7 +78,7 @@ func TestPortHolderIsNamed(t *testing.T) {
 			w.Header().Set("Server", "apdubridge")
 			w.WriteHeader(http.StatusForbidden)
 		}},
-		"escape codes": {"(version 1 [2J)", func(w http.ResponseWriter, _ *http.Request) {
+		"escape codes": {`(version 1\u001b[2J\u000a)`, func(w http.ResponseWriter, _ *http.Request) {
 			fmt.Fprint(w, `{"name": "apdubridge", "version": "1\u001b[2J\n"}`)
 		}},
 	} {
