@@ -5,36 +5,44 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"apdubridge/bridge"
 	"apdubridge/bridge/device/ble"
 	"apdubridge/bridge/device/usb"
+	"apdubridge/bridge/sites"
 	"apdubridge/installer"
 )
 
 // doctorPatience covers a service that the question itself starts, and a device that is slow to open.
 const doctorPatience = 10 * time.Second
 
-// A report prints a line for each thing that can be wrong.
+// A report prints a line for each thing that can be wrong, and keeps it.
 type report struct {
 	out      io.Writer
+	findings []bridge.Finding
 	problems int
 }
 
+var marks = map[string]string{"ok": "ok", "note": "-", "fail": "FAIL"}
+
 func (r *report) line(verdict, topic, format string, args ...any) {
-	fmt.Fprintf(r.out, "%-5s %-11s %s\n", verdict, topic, printable(fmt.Sprintf(format, args...)))
+	text := fmt.Sprintf(format, args...)
+	r.findings = append(r.findings, bridge.Finding{Verdict: verdict, Topic: topic, Text: text})
+	fmt.Fprintf(r.out, "%-5s %-11s %s\n", marks[verdict], topic, asText(text))
 }
 
 func (r *report) ok(topic, format string, args ...any) { r.line("ok", topic, format, args...) }
 
 // note is for what is neither right nor wrong, or could not be checked.
-func (r *report) note(topic, format string, args ...any) { r.line("-", topic, format, args...) }
+func (r *report) note(topic, format string, args ...any) { r.line("note", topic, format, args...) }
 
 func (r *report) fail(topic, format string, args ...any) {
 	r.problems++
-	r.line("FAIL", topic, format, args...)
+	r.line("fail", topic, format, args...)
 }
 
 func (r *report) outcome() error {
@@ -49,7 +57,7 @@ func (r *report) outcome() error {
 
 func doctorCommand(o *options) *cobra.Command {
 	cmd := &cobra.Command{
-		Use: "doctor", Short: "Check the service, the port, the Ledger and the stored sites, and say how to fix them", Args: needs(0, 0),
+		Use: "doctor", Short: "Check the service, the port, the Ledger, the extension and the stored sites, and say how to fix them", Args: needs(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error { return o.doctor(cmd.Context(), cmd.OutOrStdout()) },
 	}
 	cmd.Flags().BoolVar(&o.bluetooth, "bluetooth", false, "count Bluetooth as needed")
@@ -132,9 +140,30 @@ func (r *report) bluetooth(err error, needed bool) {
 }
 
 func (r *report) sites(o *options) {
-	if rows, err := o.storedSites(); err != nil {
+	rows, err := o.storedSites()
+	if err != nil {
+		r.note("Extension", "Not checked.")
 		r.fail("Sites", "No stored site is let in: %v.", err)
-	} else {
-		r.ok("Sites", `%d stored. "apdubridge sites" lists them.`, len(rows))
+		return
 	}
+	var extensions []string
+	var stored, accounts int
+	for _, row := range rows {
+		if row.Scopes.Has(sites.Extension) {
+			extensions = append(extensions, row.Origin)
+		} else {
+			stored++
+		}
+		accounts += len(row.Accounts)
+	}
+	if len(extensions) == 0 {
+		r.note("Extension", "Not paired. To use any dapp, load the browser extension and connect on a dapp's page.")
+	} else {
+		r.ok("Extension", "Paired: %s.", strings.Join(extensions, ", "))
+	}
+	noun := "accounts"
+	if accounts == 1 {
+		noun = "account"
+	}
+	r.ok("Sites", `%d stored, with %d chosen %s. "apdubridge sites" lists them.`, stored, accounts, noun)
 }

@@ -8,6 +8,7 @@ import (
 	"io"
 	"log/slog"
 	"net"
+	"runtime"
 	"slices"
 	"sync"
 
@@ -21,13 +22,23 @@ import (
 type hurdle struct {
 	topic   string
 	failure apps.Kind
+	verdict string // once it is passed
 	passed  string
 }
 
-var hurdles = []hurdle{
-	{"Permission", apps.NoUSBAccess, "This account may open the Ledger."},
-	{"Sharing", apps.DeviceBusy, "No other program holds the Ledger."},
-	{"Lock", apps.Locked, "The Ledger is unlocked."},
+var (
+	permission = hurdle{"Permission", apps.NoUSBAccess, "ok", "This account may open the Ledger."}
+	sharing    = sharingOn(runtime.GOOS)
+	lock       = hurdle{"Lock", apps.Locked, "ok", "The Ledger is unlocked."}
+	hurdles    = []hurdle{permission, sharing, lock}
+)
+
+func sharingOn(system string) hurdle {
+	if system == "windows" {
+		return hurdle{"Sharing", apps.DeviceBusy, "note",
+			"Cannot tell: Windows lets several programs open a Ledger at once. If requests fail, close Ledger Live and other wallet programs."}
+	}
+	return hurdle{"Sharing", apps.DeviceBusy, "ok", "No other program holds the Ledger."}
 }
 
 // devices asks the bridge, which sees what pages see and knows whose turn it is.
@@ -78,9 +89,9 @@ func (r *report) device(ctx context.Context, o *options, d device.Info) {
 		r.ok("Device", "%s over %s.", d.Model, d.Link)
 	}
 	if d.Holder != "" { // a question now would wait behind its prompt
-		r.ok(hurdles[0].topic, "%s", hurdles[0].passed)
-		r.note(hurdles[1].topic, "In use by %s. Answer what the Ledger shows, or close that page.", d.Holder)
-		r.unchecked(hurdles[2:])
+		r.pass(permission)
+		r.note(sharing.topic, "In use by %s. Answer what the Ledger shows, or close that page.", d.Holder)
+		r.unchecked([]hurdle{lock})
 		return
 	}
 	var app openApp
@@ -101,10 +112,10 @@ func (r *report) app(app openApp, err error) {
 	failed := slices.IndexFunc(hurdles, func(h hurdle) bool { return errors.Is(err, h.failure) })
 	switch {
 	case err == nil:
-		r.pass(hurdles)
+		r.pass(hurdles...)
 		r.ok("App", "%s is open. The bridge opens the app that a page needs.", app)
 	case failed >= 0:
-		r.pass(hurdles[:failed])
+		r.pass(hurdles[:failed]...)
 		r.fail(hurdles[failed].topic, "%v", err)
 		r.unchecked(hurdles[failed+1:])
 	default:
@@ -113,9 +124,9 @@ func (r *report) app(app openApp, err error) {
 	}
 }
 
-func (r *report) pass(passed []hurdle) {
+func (r *report) pass(passed ...hurdle) {
 	for _, h := range passed {
-		r.ok(h.topic, "%s", h.passed)
+		r.line(h.verdict, h.topic, "%s", h.passed)
 	}
 }
 

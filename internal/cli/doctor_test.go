@@ -118,6 +118,59 @@ func TestDoctorOnThePort(t *testing.T) {
 	}
 }
 
+func TestDoctorCannotTellOfSharingOnWindows(t *testing.T) {
+	var out strings.Builder
+	(&report{out: &out}).pass(sharingOn("windows"), sharingOn("darwin"))
+	if verdicts(out.String()) != "- Sharing, ok Sharing" || !strings.Contains(out.String(), "Cannot tell") {
+		t.Errorf("got\n%s", &out)
+	}
+}
+
+func TestDoctorOnTheExtensionAndChosenAccounts(t *testing.T) {
+	const paired = "chrome-extension://abcdefghijklmnopabcdefghijklmnop"
+	const account = `{"chain": "ethereum", "path": "44'/60'/0'/0/0", "address": "0xDad77910DbDFdE764fC21FCD4E74D71bBACA6D8D"}`
+	o := &options{stateDir: t.TempDir()}
+	for file, wanted := range map[string][]string{
+		`{"version": 1, "sites": {"https://a.example": ["ton"]}}`: {"-     Extension   Not paired", "1 stored, with 0 chosen accounts"},
+		`{"version": 2, "sites": {"https://a.example": ["ton"], "` + paired + `": ["extension"]}, "accounts": {"https://b.example": [` + account + `]}}`: {
+			"ok    Extension   Paired: " + paired, "2 stored, with 1 chosen account.",
+		},
+	} {
+		if err := os.WriteFile(filepath.Join(o.stateDir, "sites.json"), []byte(file), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		var out strings.Builder
+		(&report{out: &out}).sites(o)
+		for _, want := range wanted {
+			if !strings.Contains(out.String(), want) {
+				t.Errorf("want %q in\n%s", want, &out)
+			}
+		}
+	}
+}
+
+func TestHomePageGetsFindingsWithoutAWordToTheDevice(t *testing.T) {
+	o := &options{simulate: "approve", stateDir: t.TempDir()}
+	config, err := o.config()
+	if err != nil {
+		t.Fatal(err)
+	}
+	config.Simulator.(*simulator.Device).Tamper(func(command []byte, reports [][]byte) [][]byte {
+		t.Errorf("the device was sent %x", command)
+		return reports
+	})
+	if err := os.WriteFile(filepath.Join(o.stateDir, "sites.json"), []byte("{"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	var got []string
+	for _, finding := range config.Doctor() {
+		got = append(got, finding.Verdict+" "+finding.Topic)
+	}
+	if want := "note Service, note Extension, fail Sites"; strings.Join(got, ", ") != want {
+		t.Errorf("got %q, want %s", got, want)
+	}
+}
+
 func TestDoctorHasEveryLine(t *testing.T) {
 	o := bridgeWith(t, simulator.NewBus(simulator.New(simulator.Approve)))
 	o.stateDir = t.TempDir()
@@ -130,7 +183,7 @@ func TestDoctorHasEveryLine(t *testing.T) {
 	if err := o.doctor(t.Context(), &out); err != nil {
 		t.Errorf("got %v and\n%s", err, &out)
 	}
-	for _, topic := range strings.Fields("Service Port USB Bluetooth Device Permission Sharing Lock App Sites") {
+	for _, topic := range strings.Fields("Service Port USB Bluetooth Device Permission Sharing Lock App Extension Sites") {
 		if strings.Count(verdicts(out.String()), " "+topic) != 1 {
 			t.Errorf("want one line on %s in\n%s", topic, &out)
 		}

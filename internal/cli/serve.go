@@ -120,6 +120,7 @@ func (o *options) config() (config bridge.Config, err error) {
 			return config, err
 		}
 	}
+	config.Doctor = func() []bridge.Finding { return o.findings(config) }
 	return config, o.pickLinks(&config)
 }
 

@@ -90,13 +90,13 @@ func watchKernel(ctx context.Context, changed func()) error {
 
 func isAttached(port device.Port) bool { return slices.Contains(listPorts(sysfs), port) }
 
-// whyNotOpened tries the device's node, since the library has one error for every cause.
-func whyNotOpened(port device.Port) error {
+// checkAccess tries the device's node, since the library has one error for every cause.
+func checkAccess(port device.Port) error {
 	node, err := os.OpenFile(port.Instance, os.O_RDWR, 0)
 	switch {
 	case err == nil:
 		node.Close()
-		return errBusy
+		return nil
 	case errors.Is(err, fs.ErrPermission):
 		return apps.Errorf(apps.NoUSBAccess,
 			"This account may not use the Ledger, because the udev rule is missing. Run \"apdubridge install\", do what it says, and replug the Ledger.")

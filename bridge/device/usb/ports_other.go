@@ -22,5 +22,5 @@ func (link) Watch(ctx context.Context, changed func()) { poll(ctx, changed) }
 
 func isAttached(port device.Port) bool { return slices.Contains(link{}.List(), port) }
 
-// whyNotOpened has one answer, since these systems need no permission for HID.
-func whyNotOpened(device.Port) error { return errBusy }
+// checkAccess finds nothing, since these systems need no permission for HID.
+func checkAccess(device.Port) error { return nil }

@@ -2,6 +2,7 @@
 package usb
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math/rand/v2"
@@ -29,6 +30,7 @@ const (
 var (
 	errBusy = apps.Errorf(apps.DeviceBusy,
 		"Another program is using the Ledger. Close Ledger Live, other wallet programs, and browser tabs that use it, then try again.")
+	// macOS makes a path of a registry id, which it can fail to read.
 	errNoPath = apps.Errorf(apps.NoUSBAccess,
 		"The system lists the Ledger without a device path, so it cannot be opened. Replug it, without a hub; if that does not help, restart the computer.")
 	errUnplugged = apps.Errorf(apps.Disconnected, "The Ledger was disconnected. Plug it in and try again.")
@@ -44,10 +46,18 @@ func New() (device.Link, error) {
 	return link{}, nil
 }
 
+// CheckAccess says what keeps this account from a listed Ledger, without sending it anything.
+func CheckAccess(port device.Port) error {
+	if port.Path == "" {
+		return errNoPath
+	}
+	return checkAccess(port)
+}
+
 func (link) Name() string { return "usb" }
 
 func (link) Open(ctx context.Context, port device.Port) (device.Conn, error) {
-	if port.Path == "" { // macOS could not read its registry id
+	if port.Path == "" {
 		return nil, errNoPath
 	}
 	for deadline := time.Now().Add(openPatience); isAttached(port); {
@@ -58,7 +68,7 @@ func (link) Open(ctx context.Context, port device.Port) (device.Conn, error) {
 			return framed(newHandle(opened), port)
 		}
 		if time.Now().After(deadline) {
-			return nil, whyNotOpened(port)
+			return nil, cmp.Or(checkAccess(port), errBusy)
 		}
 		select {
 		case <-time.After(openRetry):
