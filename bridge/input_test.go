@@ -79,7 +79,7 @@ func TestBadInputIsNamedAndHarmless(t *testing.T) {
 		page.call(c.method, json.RawMessage(c.params)).fails(c.kind, c.word)
 	}
 	f.expectUntouched()
-	for _, spelling := range []string{"B001000000", "0xb001000000", " b0 01 00 00\n00 ", "0XB0 0x01 0x00 0x00 0x00"} {
+	for _, spelling := range []string{"B001000000", "b0010000", "0xb001000000", " b0 01 00 00\n00 ", "0XB0 0x01 0x00 0x00 0x00"} {
 		expect(t, spelling, page.call("apdu.exchange", object{"apdu": spelling, "device": nil}).ok()["status"], "9000")
 	}
 }

@@ -1,7 +1,7 @@
 package methods
 
 import (
-	"errors"
+	"cmp"
 	"sync"
 
 	"apdubridge/apps"
@@ -79,19 +79,12 @@ func (c *call) sendRaw(t target, raw []rawAPDU, onTurn func(*device.Session)) (r
 
 // screen needs the turn: only then is it known which app gets the APDUs, and what they continue.
 func (c *call) screen(s *device.Session, apdus []framing.APDU) (*signin.Message, error) {
-	var app *dashboard.App
 	var failure error
-	signing, err := c.site().Screen(c.signing.at(s.Mark()), apdus, func() string {
-		if app == nil {
-			app = new(dashboard.App)
-			*app, failure = dashboard.Running(c.ctx, s)
-		}
-		return app.Name
+	signing, err := c.site().Screen(c.signing.at(s.Mark()), apdus, func() (name string) {
+		name, failure = s.AppName(c.ctx)
+		return name
 	})
-	if failure != nil && (apps.StatusOf(failure) == 0 || errors.Is(failure, apps.Locked)) { // else an old app, which has no name
-		return nil, failure
-	}
-	return signing, err
+	return signing, cmp.Or(failure, err)
 }
 
 // rawSigning is the message that a connection is part-way through sending to be signed.

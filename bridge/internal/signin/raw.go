@@ -52,12 +52,16 @@ func (s Site) Precheck(apdus []framing.APDU) (err error) {
 // and returns the message under way, or nil. Only in doubt does it call
 // runningApp, which gives the app's name, or "" if the device does not say.
 func (s Site) Screen(signing *Message, apdus []framing.APDU, runningApp func() string) (_ *Message, err error) {
+	app, settled := "", false
 	for _, apdu := range apdus {
-		if dashboard.IsSwitch(apdu) {
-			runningApp = func() string { return "" }
+		if dashboard.IsSwitch(apdu) { // what runs after it cannot be asked
+			app, settled = "", true
 		}
 		signing, err = s.screen(signing, apdu)
-		if err != nil && (!isDoubt(err) || !commandOf(apdu).meansSomethingElse(runningApp())) {
+		if isDoubt(err) && !settled {
+			app, settled = runningApp(), true
+		}
+		if err != nil && (!isDoubt(err) || !commandOf(apdu).meansSomethingElse(app)) {
 			return nil, err
 		}
 	}
