@@ -9,7 +9,7 @@ import (
 )
 
 func (s *Server) httpServer() *http.Server {
-	return &http.Server{
+	server := &http.Server{
 		Handler: s.gate(s.routes()),
 		BaseContext: func(listener net.Listener) context.Context {
 			_, port, _ := net.SplitHostPort(listener.Addr().String())
@@ -18,9 +18,9 @@ func (s *Server) httpServer() *http.Server {
 		// Chromium keeps a connection silent for as long as its own permission prompt shows.
 		ReadHeaderTimeout: 15 * time.Minute,
 		WriteTimeout:      time.Minute,
-		IdleTimeout:       10 * time.Second,
-		MaxHeaderBytes:    256 << 10, // every local development server's cookies come here too
 		ConnState:         s.idle.track,
 		ErrorLog:          slog.NewLogLogger(s.config.Log.Handler(), slog.LevelWarn),
 	}
+	s.lobby.Attach(server)
+	return server
 }

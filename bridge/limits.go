@@ -4,6 +4,8 @@ import (
 	"slices"
 
 	"apdubridge/apps"
+	"apdubridge/bridge/internal/access"
+	"apdubridge/bridge/internal/rpc"
 )
 
 const (
@@ -20,8 +22,8 @@ var (
 	errStopping    = apps.Errorf(apps.Disconnected, "The bridge is stopping. Start it and try again.")
 )
 
-// admit registers a connection. If the bridge is full, one that has been allowed
-// something takes the place of the oldest stranger.
+// admit registers a connection. If the bridge is full, it takes the place of a
+// stranger, so that a new site can always ask.
 func (s *Server) admit(c *conn) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -31,16 +33,31 @@ func (s *Server) admit(c *conn) error {
 	case !c.Visit.Trusted && s.countConns(c.Visit.Origin) >= maxSiteConns:
 		return errSiteConns
 	case len(s.conns) >= maxConns:
-		i := slices.IndexFunc(s.conns, (*conn).isStranger)
-		if i < 0 || c.isStranger() {
+		if !s.evictStranger() {
 			return errConns
 		}
-		s.conns[i].rpc.Evict()
-		s.conns = slices.Delete(s.conns, i, i+1)
 	}
 	s.conns = append(s.conns, c)
 	s.running.Add(1)
 	return nil
+}
+
+// evictStranger closes the oldest stranger of the largest crowd, if there is any. It needs mu.
+func (s *Server) evictStranger() bool {
+	var places []int
+	var origins []string
+	for i, c := range s.conns {
+		if c.isStranger() {
+			places, origins = append(places, i), append(origins, c.Visit.Origin)
+		}
+	}
+	if places == nil {
+		return false
+	}
+	i := places[access.MostCrowded(origins)]
+	s.conns[i].rpc.Evict()
+	s.conns = slices.Delete(s.conns, i, i+1)
+	return true
 }
 
 func (s *Server) countConns(origin string) (count int) {
@@ -52,14 +69,21 @@ func (s *Server) countConns(origin string) (count int) {
 	return count
 }
 
-// MessageLimit also looks at sites.json, so that a request sent after a change
+// Allowance also looks at sites.json, so that a request sent after a change
 // never beats the news of that change.
-func (c *conn) MessageLimit() (size int, tooLarge error) {
+func (c *conn) Allowance() rpc.Allowance {
 	if !c.Visit.Trusted {
 		c.server.keeper.Refresh()
 	}
 	if c.isStranger() {
-		return maxStrangerMessage, errMessageSize
+		return rpc.Allowance{Size: maxStrangerMessage, TooLarge: errMessageSize, Budget: c.server.budgets.strangers, Owner: c.Visit.Origin}
 	}
-	return maxMessage, errMessageSize
+	return rpc.Allowance{Size: maxMessage, TooLarge: errMessageSize, Budget: c.server.budgets.allowed, Owner: c.Visit.Origin}
+}
+
+// budgets bound the memory of all unanswered requests. Strangers have their own, as they are many.
+type budgets struct{ allowed, strangers *rpc.Budget }
+
+func newBudgets() budgets {
+	return budgets{allowed: rpc.NewBudget(48 << 20), strangers: rpc.NewBudget(4 << 20)}
 }

@@ -74,19 +74,32 @@ func (f *fixture) expectTurnedAway(origin, limit string) {
 func TestConnectionLimits(t *testing.T) {
 	bubble(t, func(t *testing.T) {
 		f := simulate(t, simulator.Approve)
+		early := f.open(stranger)
+		pass(0)
 		var crowd []*tab
-		for i := range 512 {
+		for i := range 511 {
 			crowd = append(crowd, f.open(fmt.Sprintf("https://%d.crowd.example", i/64)))
 			if pass(0); i == 63 {
 				f.expectTurnedAway("https://0.crowd.example", "64")
 			}
 		}
-		f.expectTurnedAway(stranger, "512")
-		for i, origin := range []string{dapp, ownOrigin} {
-			f.open(origin).call("device.list", nil).ok()
+		for i, origin := range []string{dapp, ownOrigin, "https://new.example"} {
+			f.open(origin).call("bridge.info", nil).ok()
 			<-crowd[i].closed
 		}
-		crowd[2].call("bridge.info", nil).ok()
+		crowd[3].call("bridge.info", nil).ok()
+		early.call("bridge.info", nil).ok()
+	})
+}
+
+func TestOnlyStrangersMakeRoom(t *testing.T) {
+	bubble(t, func(t *testing.T) {
+		f := simulate(t, simulator.Approve)
+		for range 512 {
+			f.open("")
+		}
+		pass(0)
+		f.expectTurnedAway(dapp, "512")
 	})
 }
 

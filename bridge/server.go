@@ -19,6 +19,7 @@ import (
 
 	"apdubridge/bridge/device"
 	"apdubridge/bridge/internal/access"
+	"apdubridge/bridge/internal/lobby"
 	"apdubridge/bridge/internal/methods"
 	"apdubridge/bridge/internal/peer"
 	"apdubridge/bridge/sites"
@@ -58,6 +59,8 @@ type Server struct {
 	hub       *device.Hub
 	keeper    *access.Keeper
 	idle      *idleWatch
+	lobby     lobby.Lobby
+	budgets   budgets
 	strangers strangerLog
 	checkPeer func(*http.Request) error // peer.Check, except over the tests' in-memory connections
 	running   sync.WaitGroup            // connections and the store's watcher
@@ -82,6 +85,7 @@ func New(config Config) *Server {
 		Identity:  methods.Identity{Name: name, Version: config.Version, Protocol: protocolVersion},
 		Simulated: config.Simulated, Simulator: config.Simulator, Doctor: config.Doctor, Hub: s.hub, Keeper: s.keeper,
 	}
+	s.budgets = newBudgets()
 	s.idle = newIdleWatch(config.IdleExit, s.hub.Busy)
 	if config.Simulator != nil {
 		config.Simulator.OnScreen(s.refreshPages)
@@ -110,7 +114,7 @@ func (s *Server) Serve(ctx context.Context, listeners ...net.Listener) error {
 	s.running.Go(func() { s.keeper.Watch(ctx) })
 	failed := make(chan error, len(listeners))
 	for _, listener := range listeners {
-		s.running.Go(func() { failed <- server.Serve(listener) })
+		s.running.Go(func() { failed <- server.Serve(s.lobby.Listen(listener)) })
 	}
 	select {
 	case err := <-failed:

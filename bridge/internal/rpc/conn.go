@@ -3,17 +3,20 @@
 package rpc
 
 import (
+	"bytes"
+	"errors"
+	"io"
 	"net/http"
 	"sync"
+	"sync/atomic"
 
 	"github.com/gorilla/websocket"
 )
 
 // Handler gives one connection's messages their meaning.
 type Handler interface {
-	// MessageLimit runs as each message begins. It returns the most bytes that
-	// the message may have, and the error for one that has more.
-	MessageLimit() (size int, tooLarge error)
+	// Allowance runs as each message begins, since it can change in between.
+	Allowance() Allowance
 	// Handle carries out a request. The connection's next message is not read
 	// until it returns, or calls the request's Blocking.
 	Handle(*Request) (result any, err error)
@@ -24,6 +27,14 @@ type Handler interface {
 	Trace(direction string, message []byte)
 	// Closed comes last, when every request has ended.
 	Closed()
+}
+
+// Allowance is what one message may take.
+type Allowance struct {
+	Size     int   // in bytes
+	TooLarge error // for a message that has more
+	Budget   *Budget
+	Owner    string // whose part of the budget it takes
 }
 
 // dialect is what a connection speaks.
@@ -43,6 +54,7 @@ type Conn struct {
 	handler Handler
 
 	unanswered chan struct{} // one entry a message; when full, we stop reading from a client that does not read
+	unpaid     atomic.Int32  // those of them for which the budget had no room
 	working    sync.WaitGroup
 
 	mu       sync.Mutex // guards the fields below
@@ -104,44 +116,51 @@ func (c *Conn) Evict() { go c.socket.hangUp(closeTooMany) }
 // read answers messages on the goroutine that reads them, which keeps them in
 // order and is fastest. A request that has to wait starts the next reader.
 func (c *Conn) read() {
-	var errTooLarge error
-	limit := func() (size int) {
-		size, errTooLarge = c.handler.MessageLimit()
-		return size
-	}
 	for {
 		c.unanswered <- struct{}{}
-		message, tooLarge, err := c.socket.read(limit)
-		if err != nil {
+		_, reader, err := c.socket.ws.NextReader()
+		request := &Request{conn: c}
+		if err != nil || c.handle(request, reader) != nil {
 			c.end()
 			return
 		}
-		if !tooLarge {
-			errTooLarge = nil
-		}
-		if request := c.handle(message, errTooLarge); request.detached {
+		if request.detached {
 			return
 		}
 	}
 }
 
-func (c *Conn) handle(message []byte, errTooLarge error) *Request {
+// handle reads one message and answers it. It fails if the connection does.
+func (c *Conn) handle(request *Request, reader io.Reader) error {
 	c.working.Add(1)
 	defer c.working.Done()
 	defer func() { <-c.unanswered }()
-	request := &Request{conn: c}
-	if errTooLarge != nil {
-		c.dialect.tooLarge(request, message, errTooLarge)
-	} else {
+	allowance := c.handler.Allowance()
+	request.claim = claim{budget: allowance.Budget, owner: allowance.Owner}
+	defer request.claim.lower(0)
+
+	read, err := io.ReadAll(&meter{from: io.LimitReader(reader, int64(allowance.Size)+1), claim: &request.claim})
+	if err != nil && !errors.Is(err, errBudget) {
+		return err
+	}
+	message := bytes.TrimSpace(read)
+	values, tooDeep := measure(message)
+	if cost := costOf(len(read), values); !request.claim.raise(cost) {
+		request.overBudget = c.unpaid.Add(1) > freeSmallRequests || cost > smallCost
+		defer c.unpaid.Add(-1)
+	}
+	switch {
+	case len(read) > allowance.Size:
+		c.dialect.tooLarge(request, message, allowance.TooLarge)
+	case err != nil:
+		c.dialect.tooLarge(request, message, err)
+	case tooDeep:
+		c.dialect.tooLarge(request, message, errDepth)
+	default:
 		c.handler.Trace("received", message)
 		c.dialect.answer(request, message)
 	}
-	return request
-}
-
-func (c *Conn) send(message []byte) {
-	c.handler.Trace("sent", message)
-	c.socket.send(message)
+	return nil
 }
 
 func (c *Conn) endRequests(reason error) {

@@ -47,6 +47,10 @@ func (d *inOrder) inTurn(r *Request, answer func() []byte) {
 		r.conn.socket.refuse(d.farewell(errInFlight), closeTooMany)
 		return
 	}
+	if r.overBudget { // even the refusal would have to wait for its turn
+		r.conn.socket.refuse(d.farewell(errBudget), closeTooMany)
+		return
+	}
 	previous, done := d.previous, make(chan struct{})
 	defer close(done)
 	d.count, d.previous = d.count+1, done
@@ -55,5 +59,5 @@ func (d *inOrder) inTurn(r *Request, answer func() []byte) {
 	if previous != nil {
 		<-previous
 	}
-	r.conn.send(answer())
+	r.reply(answer())
 }

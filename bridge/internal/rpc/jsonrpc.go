@@ -28,22 +28,18 @@ var (
 	errNotObject = invalid("The message is not a JSON object. Send one JSON-RPC 2.0 request in each message.")
 )
 
-func (d jsonRPC) answer(r *Request, message []byte) {
-	if isTooDeep(message) {
-		d.tooLarge(r, message, errDepth)
-		return
-	}
+func (jsonRPC) answer(r *Request, message []byte) {
 	if code, err := r.parse(message); err != nil {
 		r.conn.handler.Finished("", err)
-		r.conn.send(encodeError(r.id, code, err))
+		r.reply(encodeError(r.id, code, err))
 		return
 	}
 	switch result, err := r.run(); {
 	case r.id == nil:
 	case err != nil:
-		r.conn.send(encodeError(r.id, codeOf(err), err))
+		r.reply(encodeError(r.id, codeOf(err), err))
 	default:
-		r.conn.send(encodeResult(r.id, result))
+		r.reply(encodeResult(r.id, result))
 	}
 }
 
@@ -60,7 +56,7 @@ func codeOf(err error) int {
 func (d jsonRPC) tooLarge(r *Request, start []byte, err error) {
 	r.conn.handler.Finished("", err)
 	if id := findID(start); id != nil {
-		r.conn.send(encodeError(id, codeRequest, err))
+		r.reply(encodeError(id, codeRequest, err))
 	} else { // its sender would wait for ever
 		r.conn.socket.refuse(d.farewell(err), closeTooLarge)
 	}

@@ -19,8 +19,8 @@ var (
 	errInFlight = apps.Errorf(apps.TooLarge, "This connection already has %d requests in flight. Wait for an answer first.", MaxInFlight)
 )
 
-// isTooDeep reports whether JSON text, valid or not, nests beyond maxDepth.
-func isTooDeep(text []byte) bool {
+// measure counts the values in JSON text, valid or not, and reports whether it nests beyond maxDepth.
+func measure(text []byte) (values int, tooDeep bool) {
 	depth, quoted := 0, false
 	for i := 0; i < len(text) && depth <= maxDepth; i++ {
 		switch b := text[i]; {
@@ -29,11 +29,14 @@ func isTooDeep(text []byte) bool {
 		case b == '"':
 			quoted = !quoted
 		case quoted:
+		case b == ',':
+			values++
 		case b == '{' || b == '[':
+			values++
 			depth++
 		case b == '}' || b == ']':
 			depth--
 		}
 	}
-	return depth > maxDepth
+	return values, depth > maxDepth
 }

@@ -7,7 +7,7 @@ import (
 	"github.com/tidwall/gjson"
 )
 
-// CancelMethod needs no id, and is taken even when too many requests are in flight.
+// CancelMethod needs no id, and is taken even when too much is in flight.
 const CancelMethod = "request.cancel"
 
 // Request is one request on a connection.
@@ -16,6 +16,9 @@ type Request struct {
 	id     json.RawMessage
 	method string
 	params gjson.Result
+
+	claim      claim
+	overBudget bool // so it must not wait
 
 	ctx      context.Context
 	cancel   context.CancelCauseFunc
@@ -82,8 +85,11 @@ func (r *Request) begin() error {
 		return c.ended
 	case c.inFlight[string(r.id)] != nil:
 		return invalid(`A request with this "id" is still in flight. Give each request its own.`)
-	case len(c.inFlight) >= MaxInFlight && r.method != CancelMethod:
+	case r.method == CancelMethod:
+	case len(c.inFlight) >= MaxInFlight:
 		return errInFlight
+	case r.overBudget:
+		return errBudget
 	}
 	c.inFlight[string(r.id)] = r
 	return nil
@@ -93,4 +99,12 @@ func (r *Request) end() {
 	r.conn.mu.Lock()
 	defer r.conn.mu.Unlock()
 	delete(r.conn.inFlight, string(r.id))
+}
+
+// reply sends the answer. It first lets go of the message, whose room the client may use at once.
+func (r *Request) reply(answer []byte) {
+	r.method, r.params = "", gjson.Result{}
+	r.claim.lower(costOfRequest + len(answer))
+	r.conn.handler.Trace("sent", answer)
+	r.conn.socket.send(answer)
 }

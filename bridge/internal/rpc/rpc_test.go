@@ -16,10 +16,13 @@ import (
 // echo has two methods: "echo" answers at once, and "wait" when it is cancelled.
 type echo struct{ closed chan struct{} }
 
-func (echo) MessageLimit() (int, error) { return 200, apps.Errorf(apps.TooLarge, "Too long.") }
-func (echo) Finished(string, error)     {}
-func (echo) Trace(string, []byte)       {}
-func (e echo) Closed()                  { close(e.closed) }
+func (echo) Allowance() Allowance {
+	return Allowance{Size: 200, TooLarge: apps.Errorf(apps.TooLarge, "Too long."), Budget: NewBudget(1 << 20)}
+}
+
+func (echo) Finished(string, error) {}
+func (echo) Trace(string, []byte)   {}
+func (e echo) Closed()              { close(e.closed) }
 
 func (echo) Handle(r *Request) (any, error) {
 	var params struct {

@@ -1,8 +1,6 @@
 package rpc
 
 import (
-	"bytes"
-	"io"
 	"sync"
 	"time"
 
@@ -24,23 +22,6 @@ type socket struct {
 
 	mu    sync.Mutex
 	notes [][]byte // notifications that are not written yet
-}
-
-var readBuffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}
-
-// read returns the next message, cut off one byte beyond the limit. The limit
-// is asked for once the message begins, as it can change while we wait.
-func (s *socket) read(limit func() int) (message []byte, tooLarge bool, err error) {
-	_, reader, err := s.ws.NextReader()
-	if err != nil {
-		return nil, false, err
-	}
-	size := limit()
-	buffer := readBuffers.Get().(*bytes.Buffer)
-	defer readBuffers.Put(buffer)
-	buffer.Reset()
-	_, err = buffer.ReadFrom(io.LimitReader(reader, int64(size)+1))
-	return bytes.Clone(bytes.TrimSpace(buffer.Bytes())), buffer.Len() > size, err
 }
 
 // notify never blocks. A client that lets notifications pile up is cut off.
