@@ -1,35 +1,31 @@
 package main
 
 import (
-	"context"
+	"bufio"
 	"encoding/hex"
 	"encoding/json"
 	"fmt"
+	"io"
 	"net"
 	"net/http"
 
 	"github.com/gorilla/websocket"
-
-	"apdubridge/bridge/device"
-	"apdubridge/internal/simulator"
 )
 
-// serveFloor is the least that a bridge can do: decode the JSON, pass the APDU
-// to the same simulated device over the same reports, and answer.
-func serveFloor() {
-	bus := simulator.NewBus(simulator.New(simulator.Approve))
-	ledger := must(bus.Open(context.Background(), bus.List()[0]))
-	listener := must(net.Listen("tcp", "127.0.0.1:0"))
-	fmt.Printf("http://%s/\n", listener.Addr())
+// serveFloor is the least that a bridge can do: decode the JSON, write the APDU
+// to the device, wait for its reply on the same goroutine, and answer.
+func serveFloor(deviceAddress string) {
+	commands := must(net.Dial("tcp", deviceAddress))
+	replies := bufio.NewReader(commands)
 	upgrader := websocket.Upgrader{CheckOrigin: func(*http.Request) bool { return true }}
-	check(http.Serve(listener, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+	check(http.Serve(listen(), http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		ws := must(upgrader.Upgrade(w, r, nil))
-		for answer(ws, ledger) == nil {
+		for answer(ws, commands, replies) == nil {
 		}
 	})))
 }
 
-func answer(ws *websocket.Conn, ledger device.Conn) error {
+func answer(ws *websocket.Conn, commands io.Writer, replies io.Reader) error {
 	var request struct {
 		ID     int
 		Method string
@@ -40,9 +36,9 @@ func answer(ws *websocket.Conn, ledger device.Conn) error {
 		return err
 	}
 	check(json.Unmarshal(message, &request))
-	check(ledger.Send(must(hex.DecodeString(request.Params.APDU))))
-	reply := must(ledger.Receive(context.Background()))
-	end := len(reply) - 2
+	must(commands.Write(frame(must(hex.DecodeString(request.Params.APDU)), 0)))
+	reply := must(readFrame(replies, statusSize))
+	end := len(reply) - statusSize
 	return ws.WriteMessage(websocket.TextMessage,
 		fmt.Appendf(nil, `{"jsonrpc":"2.0","id":%d,"result":{"data":"%x","status":"%x"}}`, request.ID, reply[:end], reply[end:]))
 }

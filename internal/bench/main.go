@@ -26,27 +26,34 @@ const getConfig = `"e006000000"` // Ethereum's cheapest command
 var exchange = request("apdu.exchange", `{"apdu":`+getConfig+`}`)
 
 func main() {
-	if len(os.Args) != 2 {
-		log.Fatal("usage: bench BINARY")
-	}
-	if os.Args[1] == "--floor" {
-		serveFloor()
+	switch {
+	case len(os.Args) < 2:
+		log.Fatal("usage: bench BINARY [idle] [round-trip] [scaling] [floods] [plugging]")
+	case os.Args[1] == "--device":
+		serveDevice()
+	case os.Args[1] == "--floor":
+		serveFloor(os.Args[2])
 	}
 	state := must(os.MkdirTemp("", "bench"))
 	defer os.RemoveAll(state)
 	binary := filepath.Join(state, "apdubridge")
 	check(exec.Command("install", os.Args[1], binary).Run())
-	check(sites.Open(state).Allow(origin, sites.Scopes{"ethereum", sites.Raw}))
-	serve := []string{"serve", "--port", "0", "--no-browser", "--state-dir", state}
+	for _, site := range []string{origin, greedyOrigin} {
+		check(sites.Open(state).Allow(site, sites.Scopes{"ethereum", sites.Raw}))
+	}
+	serve := func(args ...string) server {
+		return start(binary, append([]string{"serve", "--port", "0", "--no-browser", "--state-dir", state}, args...)...)
+	}
 
 	report("Stripped binary, MB", float64(must(os.Stat(binary)).Size())/1e6, 13)
-	idle(start(binary, serve...))
-	simulated, floor := start(binary, append(serve, "--simulate", "approve")...), start(must(os.Executable()), "--floor")
-	defer simulated.stop()
-	defer floor.stop()
-	roundTrip(simulated, floor)
-	scaling(simulated)
-	plugging()
+	for _, part := range []struct {
+		name    string
+		measure func(launcher)
+	}{{"idle", idle}, {"round-trip", roundTrip}, {"scaling", scaling}, {"floods", floods}, {"plugging", plugging}} {
+		if chosen := os.Args[2:]; len(chosen) == 0 || slices.Contains(chosen, part.name) {
+			part.measure(serve)
+		}
+	}
 }
 
 func report(what string, figure, target float64) {
@@ -72,7 +79,11 @@ func compare(what string, rounds int, target float64, job, base func() time.Dura
 	report(fmt.Sprintf("%s (%v / %v)", what, a.Round(100*time.Nanosecond), b.Round(100*time.Nanosecond)), float64(a)/float64(b), target)
 }
 
-func idle(s server) {
+// launcher starts the bridge, with more arguments.
+type launcher func(args ...string) server
+
+func idle(serve launcher) {
+	s := serve()
 	defer s.stop()
 	time.Sleep(time.Second)
 	report("Resident when idle on USB, MiB", s.residentMiB(), 14)
@@ -85,12 +96,16 @@ func idle(s server) {
 	report("Wake-ups in 20 s after the last page has left", float64(s.wakeUps()-before), 0)
 }
 
-func roundTrip(s, floor server) {
+func roundTrip(serve launcher) {
+	self := must(os.Executable())
+	ourDevice, theirDevice := start(self, "--device"), start(self, "--device")
+	defer ourDevice.stop()
+	defer theirDevice.stop()
+	s, floor := serve("--speculos", ourDevice.address), start(self, "--floor", theirDevice.address)
+	defer s.stop()
+	defer floor.stop()
 	ours, theirs := open(s.address), open(floor.address)
 	defer ours.Close()
-	for _, p := range []page{ours, theirs} {
-		p.call(request("apdu.exchange", fmt.Sprintf(`{"apdu":"e0d8000008%x"}`, "Ethereum")))
-	}
 	calls := func(p page, n int) func() time.Duration {
 		return func() time.Duration {
 			times := make([]time.Duration, n)
@@ -111,7 +126,9 @@ func batch(apdus int) []byte {
 	return request("apdu.batch", `{"apdus":[`+strings.Repeat(getConfig+",", apdus-1)+getConfig+`]}`)
 }
 
-func scaling(s server) {
+func scaling(serve launcher) {
+	s := serve("--simulate", "approve")
+	defer s.stop()
 	tabs := func(n int) func() time.Duration {
 		return func() time.Duration {
 			var running sync.WaitGroup
@@ -142,7 +159,7 @@ func scaling(s server) {
 }
 
 // plugging runs a bridge in this process, since nothing outside one can plug in its simulator.
-func plugging() {
+func plugging(launcher) {
 	bus, ledger, listener := simulator.NewBus(), simulator.New(simulator.Approve), must(net.Listen("tcp", "127.0.0.1:0"))
 	ctx, stop := context.WithCancel(context.Background())
 	defer stop()

@@ -16,9 +16,12 @@ import (
 	"github.com/gorilla/websocket"
 )
 
-const origin = "https://bench.example"
+const (
+	origin       = "https://bench.example"
+	greedyOrigin = "https://greedy.example"
+)
 
-// server is a bridge or the floor, in a process of its own.
+// server is a bridge, the floor or a device, in a process of its own.
 type server struct {
 	*exec.Cmd
 	address string
@@ -48,12 +51,15 @@ func (s server) status(pattern, name string) (sum int) {
 }
 
 func (s server) residentMiB() float64 { return float64(s.status("status", "VmRSS")) / 1024 }
+func (s server) peakMiB() float64     { return float64(s.status("status", "VmHWM")) / 1024 }
 func (s server) wakeUps() int         { return s.status("task/*/status", "ctxt_switches") }
 
 type page struct{ *websocket.Conn }
 
-func open(address string) page {
-	ws, _, err := websocket.DefaultDialer.Dial("ws://"+address+"/v1", http.Header{"Origin": {origin}})
+func open(address string) page { return openWith(address, http.Header{"Origin": {origin}}) }
+
+func openWith(address string, header http.Header) page {
+	ws, _, err := websocket.DefaultDialer.Dial("ws://"+address+"/v1", header)
 	check(err)
 	check(ws.SetReadDeadline(time.Now().Add(5 * time.Minute)))
 	return page{ws}
