@@ -74,7 +74,7 @@ func (s *Session) attempt(ctx context.Context, call Call, w *waiter, work func(*
 		w.leaveLine()
 		before := s.Mark()
 		if err = work(s); (call.Raw || err != nil) && s.Mark() != before { // typed work that succeeds has checked its replies
-			s.device.wire.trusting, s.device.wire.trustingAt = s.client, time.Now()
+			s.device.wire.uncheckedBy, s.device.wire.uncheckedAt = s.client, time.Now()
 		}
 	}
 	_, curable := cure(err)

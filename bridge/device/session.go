@@ -79,7 +79,7 @@ func (s *Session) prepare(ctx context.Context) error {
 	if s.owed != nil {
 		return errStuck
 	}
-	if last := s.device.wire.trusting; last != nil && last != s.client && ctx.Err() == nil {
+	if last := s.device.wire.uncheckedBy; last != nil && last != s.client && ctx.Err() == nil {
 		s.caller.Blocking()
 		s.device.handOver(ctx)
 	}
@@ -163,6 +163,7 @@ func (s *Session) end() {
 		d.abandoned = time.Now()
 		d.hub.running.Go(func() {
 			_, _ = d.receive(d.hub.ctx, *s.owed) // nobody may have this reply
+			d.wire.uncheckedAt = time.Now()
 			d.change(d.endTurn)
 		})
 	})

@@ -12,11 +12,11 @@ import (
 	"apdubridge/framing"
 )
 
-// step is what is known of replies that are nobody's: another program's, one
+// strays is what is known of replies that are nobody's: another program's, one
 // that came too late, or one that was never asked for. The protocol has no
 // request ids, so only two things show that none is under way: an answer to a
 // probe, B0 01, that names the app, and a silence longer than any answer takes.
-type step struct {
+type strays struct {
 	unsure     bool   // probe before the next command
 	wary       bool   // a stray reply was seen or is likely, and could pass for a bare status to the probe
 	probes     int    // whose answers are yet to come, or lost
@@ -25,14 +25,14 @@ type step struct {
 
 	// The client of the last turn that took its replies unchecked. If one of
 	// them was a stray, the true one is still to come.
-	trusting   *Client
-	trustingAt time.Time
+	uncheckedBy *Client
+	uncheckedAt time.Time
 }
 
-func (s *step) doubt() { s.unsure, s.wary = true, true }
+func (s *strays) doubt() { s.unsure, s.wary = true, true }
 
 // count keeps the books for a reply that is either a probe's or a stray.
-func (s *step) count(reply framing.Reply) {
+func (s *strays) count(reply framing.Reply) {
 	if s.probes > 0 && answersProbe(reply) {
 		s.probes--
 		s.nameAstray = s.nameAstray || !namesApp(reply) // a bare status may have been a stray
@@ -43,14 +43,14 @@ func (s *step) count(reply framing.Reply) {
 }
 
 // mayOweName reports whether a reply that names the app can be an old one.
-func (s *step) mayOweName() bool { return s.probes > 0 || s.nameAstray }
+func (s *strays) mayOweName() bool { return s.probes > 0 || s.nameAstray }
 
 // handOver keeps what the last client may be owed from the next one. With a
 // device that is in step and names its app, that costs one exchange.
 func (d *device) handOver(ctx context.Context) {
 	w := &d.wire
-	w.trusting = nil
-	if time.Since(w.trustingAt) > slowestAnswer {
+	w.uncheckedBy = nil
+	if time.Since(w.uncheckedAt) > slowestAnswer {
 		w.unsure = true
 		return
 	}
@@ -73,6 +73,8 @@ func (d *device) synchronize(ctx context.Context) error {
 	return err
 }
 
+// catchUp probes, and then waits for as much silence as the answer calls for:
+// little after a name, and the longest after a bare status that may be a stray.
 func (d *device) catchUp(ctx context.Context) error {
 	w := &d.wire
 	oldName, start := w.mayOweName(), time.Now()

@@ -13,7 +13,7 @@ import (
 // wire is the connection to a device. The methods in this file are for whoever
 // has the device's turn, and must be called without hub.mu.
 type wire struct {
-	step
+	strays
 	conn       Conn
 	port       Port
 	switchedAt time.Time // of the last app switch; zero once the device has settled
@@ -98,7 +98,7 @@ func (d *device) tryReady(ctx context.Context) error {
 		}
 		d.hub.running.Add(1)
 		if w.port != now.port { // it has restarted
-			w.step = step{unsure: w.unsure}
+			w.strays = strays{unsure: w.unsure}
 		}
 		w.conn, w.port, w.noEcho, w.unsure = conn, now.port, false, w.unsure || !now.port.Private
 	}

@@ -52,8 +52,7 @@ type Device struct {
 func New(mode Mode) *Device {
 	d := &Device{mode: mode, onScreen: func() {}, onSwitch: func() {}, send: func([]byte) {}}
 	d.system.storage = storage{Settings: Settings{BlindSigning: true, ExpertMode: true}, saved: map[string][]byte{}}
-	d.system.runDashboard()
-	d.system.switched = false
+	d.runByHand(d.system.dashboardApp())
 	return d
 }
 
@@ -159,12 +158,15 @@ func (d *Device) Launch(name string) error {
 	if !found {
 		return fmt.Errorf("the simulator has no app named %q", name)
 	}
-	d.locked(func() {
-		d.system.run(wanted)
-		d.show(answer{})
-		d.system.switched = false
-	})
+	d.locked(func() { d.runByHand(wanted) })
 	return nil
+}
+
+// runByHand starts an app without a command, and so without a word to OnSwitch.
+func (d *Device) runByHand(a app) {
+	d.system.run(a)
+	d.show(answer{})
+	d.system.switched = false
 }
 
 // Exchange makes the device an apps.Exchanger, without reports. A prompt is

@@ -32,8 +32,7 @@ func (d *Device) OnSwitch(switched func()) { d.locked(func() { d.onSwitch = swit
 // Restart does what a loss of power does: any prompt ends, and the dashboard runs.
 func (d *Device) Restart() {
 	d.locked(func() {
-		d.system.runDashboard()
-		d.show(answer{})
-		d.system.switched, d.assembler = false, nil
+		d.runByHand(d.system.dashboardApp())
+		d.assembler = nil
 	})
 }

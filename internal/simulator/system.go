@@ -30,8 +30,8 @@ func (s *system) run(a app) {
 	s.running, s.handle, s.switched = a, a.start(&s.storage), true
 }
 
-func (s *system) runDashboard() {
-	s.run(app{name: dashboard.Name, version: systemVersion, start: func(*storage) handler { return s.dashboard }})
+func (s *system) dashboardApp() app {
+	return app{name: dashboard.Name, version: systemVersion, start: func(*storage) handler { return s.dashboard }}
 }
 
 func findApp(name string) (app, bool) {
@@ -57,7 +57,7 @@ func (s *system) answer(raw []byte) answer {
 	case !dashboard.IsSwitch(apdu):
 		return fail(statusUnknownCLA)
 	case s.running.name != dashboard.Name:
-		s.runDashboard()
+		s.run(s.dashboardApp())
 	}
 	return succeed(nil)
 }
