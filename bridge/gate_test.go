@@ -123,7 +123,7 @@ func TestInfoIsPublicAndSaysLittle(t *testing.T) {
 
 func TestPagesCannotBeFramedOrInjected(t *testing.T) {
 	f := simulate(t, simulator.Approve)
-	for _, path := range []string{"/", "/consent", "/relay", "/pages/consent.html"} {
+	for _, path := range []string{"/", "/consent", "/relay", "/developers", "/pages/consent.html"} {
 		header := f.get(path).Header
 		for _, rule := range []string{"default-src 'none'", "script-src 'self';", "frame-ancestors 'none'", "form-action 'none'", "connect-src ws://" + testHost + ";"} {
 			expect(t, path+" has "+rule, strings.Contains(header.Get("Content-Security-Policy"), rule), true)
@@ -131,7 +131,7 @@ func TestPagesCannotBeFramedOrInjected(t *testing.T) {
 		expect(t, path, header.Get("X-Frame-Options"), "DENY")
 	}
 	pages, _ := fs.Glob(web.Files, "pages/*.html")
-	expect(t, "pages", len(pages), 3)
+	expect(t, "pages", len(pages), 4)
 	for _, page := range pages {
 		text, _ := fs.ReadFile(web.Files, page)
 		expect(t, "inline script in "+page, regexp.MustCompile(`<script[^>]*>\s*[^<\s]|\son[a-z]+=`).FindString(string(text)), "")

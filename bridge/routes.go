@@ -35,8 +35,9 @@ func (s *Server) routes() http.Handler {
 	}
 	mux.HandleFunc("GET /v1", func(w http.ResponseWriter, r *http.Request) { s.connect(w, r, nil) })
 	mux.HandleFunc("GET /{$}", s.serveHome)
-	mux.HandleFunc("GET /consent", func(w http.ResponseWriter, r *http.Request) { serveFile(w, r, "pages/consent.html") })
-	mux.HandleFunc("GET /relay", func(w http.ResponseWriter, r *http.Request) { serveFile(w, r, "pages/relay.html") })
+	for _, page := range []string{"consent", "relay", "developers"} {
+		mux.HandleFunc("GET /"+page, func(w http.ResponseWriter, r *http.Request) { serveFile(w, r, "pages/"+page+".html") })
+	}
 	mux.HandleFunc("GET /pages/", serveAsset)
 	return mux
 }

@@ -40,7 +40,7 @@ func serveCommand(o *options) *cobra.Command {
 
 func demoCommand(o *options) *cobra.Command {
 	cmd := &cobra.Command{
-		Use: "demo", Short: "Run the bridge with a simulated Ledger, and open its home page", Args: needs(0, 0),
+		Use: "demo", Short: "Run the bridge with a simulated Ledger, and open its page for developers", Args: needs(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if o.simulate == "" {
 				o.simulate = string(simulator.Ask)
@@ -97,8 +97,9 @@ func (o *options) serve(ctx context.Context, out io.Writer, kind runKind) error 
 	fmt.Fprintf(out, "apdubridge %s is at %s%s\n", config.Version, home, warning)
 	if kind == demoRun && config.OpenBrowser != nil {
 		go func() {
-			if err := config.OpenBrowser(home); err != nil {
-				config.Log.Warn("cannot open a browser; open the address yourself", "address", home, "reason", err)
+			page := home + "developers"
+			if err := config.OpenBrowser(page); err != nil {
+				config.Log.Warn("cannot open a browser; open the address yourself", "address", page, "reason", err)
 			}
 		}()
 	}

@@ -28,6 +28,48 @@ export function element(tag, className, ...children) {
 }
 
 /**
+ * @param {string} text
+ * @param {(event: MouseEvent) => unknown} onClick
+ * @param {{ className?: string, label?: string }} [options] label tells it from others with the same text
+ */
+export function button(text, onClick, { className = "", label } = {}) {
+  const made = element("button", className, text);
+  made.type = "button";
+  made.addEventListener("click", onClick);
+  if (label) made.setAttribute("aria-label", label);
+  return made;
+}
+
+/**
+ * @param {string} name
+ * @param {Partial<HTMLInputElement>} [properties]
+ */
+export function textInput(name, properties) {
+  return Object.assign(
+    element("input", ""),
+    { type: "text", name, spellcheck: false, autocomplete: "off" },
+    properties,
+  );
+}
+
+/** A line that screen readers announce when it changes. */
+export function statusLine() {
+  const line = element("p", "status");
+  line.setAttribute("role", "status");
+  return line;
+}
+
+/**
+ * @param {HTMLElement} line
+ * @param {"muted" | "error" | "waiting"} tone
+ * @param {...(Node | string)} content
+ */
+export function say(line, tone, ...content) {
+  line.className = `status ${tone}`;
+  line.replaceChildren(...content.filter(Boolean));
+}
+
+/**
  * The children of a <dl>.
  * @param {[string, string][]} pairs
  */

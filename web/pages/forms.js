@@ -1,19 +1,11 @@
-// The home page's try-it forms and APDU console.
+// The developers' page's try-it forms and APDU console.
 import { BridgeError } from "../client/index.js";
-import { definitions, element, find, messageOf } from "./common.js";
+import { definitions, element, find, messageOf, say, statusLine } from "./common.js";
+import { advice } from "./task.js";
 
 /** @import { Ledger, Progress } from "../client/types.js" */
 
 const WAIT_FOR_DEVICE_MS = 120_000;
-
-/** @type {Record<Progress, string>} */
-const advice = {
-  queued: "Waiting for another request to finish…",
-  "connect-device": "Plug in your Ledger…",
-  unlock: "Unlock your Ledger with its PIN…",
-  "open-app": "Confirm opening the app on the device…",
-  confirm: "Review the request on the device…",
-};
 
 /** @param {Promise<Ledger>} connecting */
 export function setUpForms(connecting) {
@@ -31,19 +23,15 @@ function setUp(form, connecting) {
   const method = find("h2 code", form).textContent ?? "";
   const submit = find("button", form);
   const cancel = Object.assign(element("button", "", "Cancel"), { type: "button", hidden: true });
-  const status = element("p", "status");
+  const status = statusLine();
   const result = element("dl", "result");
-  status.setAttribute("role", "status");
   submit.after(cancel, status);
   form.append(result);
   const isConsole = method === "apdu.exchange";
 
-  /** @type {(text: string, tone?: string) => void} */
-  const say = (text, tone = "muted") => void Object.assign(status, { textContent: text, className: `status ${tone}` });
-
   /** @param {Progress} state */
   function onProgress(state) {
-    say(advice[state] ?? "Working…");
+    say(status, "waiting", advice[state] ?? "Working…");
     // With the simulator, the device is on this page.
     if (state === "confirm" || state === "open-app") find(".simulator").focus();
   }
@@ -62,14 +50,14 @@ function setUp(form, connecting) {
     const request = new AbortController();
     cancel.onclick = () => request.abort();
     setBusy(true);
-    say("Working…");
+    say(status, "waiting", "Working…");
     if (!isConsole) result.replaceChildren();
     try {
       const reply = await (await connecting).call(method, params, { signal: request.signal, onProgress });
       result.prepend(...definitions(flatten(isConsole ? { sent: params.apdu, ...Object(reply) } : Object(reply))));
-      say("Done.");
+      say(status, "muted", "Done.");
     } catch (error) {
-      say(error instanceof BridgeError ? `${error.message} (${error.kind})` : messageOf(error), "error");
+      say(status, "error", error instanceof BridgeError ? `${error.message} (${error.kind})` : messageOf(error));
     }
     setBusy(false);
   });
@@ -80,7 +68,7 @@ function parameters(form) {
   /** @type {Record<string, unknown>} */
   const params = Object.fromEntries(new FormData(form));
   if (params.confirm) params.confirm = true;
-  params.device = /** @type {HTMLSelectElement} */ (find(".choice select")).value || undefined;
+  params.device = document.querySelector(".device-picker")?.querySelector("select")?.value || undefined;
   params.waitMs = WAIT_FOR_DEVICE_MS;
   return params;
 }

@@ -8,15 +8,17 @@ const SMALLEST_WINDOW = 300;
  * A site can open, raise, size or uncover this window under a busy hand; each of those starts the wait again.
  * @param {HTMLButtonElement[]} buttons
  * @param {HTMLElement} hint says why the buttons are off, when waiting will not cure it
+ * @param {(button: HTMLButtonElement) => boolean} [isReady] a further condition
+ * @returns {() => void} to call when isReady may give another answer
  */
-export function guard(buttons, hint) {
+export function guard(buttons, hint, isReady = () => true) {
   let timer = 0;
   let armed = false;
 
   /** @param {boolean} on */
   function arm(on) {
     armed = on;
-    for (const button of buttons) button.disabled = !on;
+    for (const button of buttons) button.disabled = !on || !isReady(button);
   }
 
   function wait() {
@@ -44,6 +46,7 @@ export function guard(buttons, hint) {
     button.addEventListener("click", (event) => event.detail > 1 && event.stopImmediatePropagation(), true);
   }
   wait();
+  return () => arm(armed);
 }
 
 function obstacle() {

@@ -36,3 +36,13 @@ const descriptions = new Map(
  */
 export const describeScope = (scope) =>
   descriptions.get(scope) ?? { title: scope, detail: "This page does not know what that allows.", dangerous: true };
+
+/**
+ * What a scope allows beyond a choice of accounts, to follow "allowed to".
+ * @param {string} scope
+ */
+export function describeWider(scope) {
+  if (scope === "raw") return "send any command to your Ledger";
+  if (scope === "any-domain") return "sign in as you on other sites";
+  return `use ${describeScope(scope).title.replace("Your", "all your")}`;
+}

@@ -5,6 +5,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { call, clickConnect, disconnecting, outcome, serveDapp, until } from "./support/dapp.js";
 import { assertSignsIn } from "./support/headline.js";
 import { launchChromium, startBridge, tempDir } from "./support/index.js";
+import { answer } from "./support/pages.js";
 
 test("consent", async (t) => {
   const site = await serveDapp(t, { secure: true });
@@ -24,16 +25,6 @@ test("consent", async (t) => {
     await page.goto(site.origin);
     return { bridge, page, popup: await clickAndAwaitPopup(page, bridge, scopes) };
   }
-
-  /** Clicks a button that closes its window, which can happen before Playwright has finished the click. */
-  const answer = (popup, name) =>
-    Promise.all([
-      popup.waitForEvent("close"),
-      popup
-        .getByRole("button", { name })
-        .click()
-        .catch((error) => assert.ok(popup.isClosed(), error)),
-    ]);
 
   await t.test("ask, allow, sign, restart, sign without being asked, revoke, be refused", async (t) => {
     const stateDir = tempDir(t);
@@ -83,6 +74,34 @@ test("consent", async (t) => {
     );
     await popup.close();
     assert.equal((await outcome(page)).kind, "not-permitted");
+  });
+
+  await t.test("an extension is paired by comparing a code, for good or not at all, and can be unpaired", async (t) => {
+    const bridge = await startBridge(t, { stateDir: tempDir(t) });
+    const origin = `chrome-extension://${"a".repeat(32)}`;
+    const extension = await bridge.connect({ as: origin });
+    const pending = new Promise((resolve) => extension.on("access.pending", resolve));
+    const paired = extension.access.request({ scopes: ["extension"] });
+    const { url, code } = await pending;
+    const [home, page] = [await browser.newPage(), await browser.newPage()];
+    t.after(() => Promise.all([home.close(), page.close()]));
+    await home.goto(bridge.origin);
+    await home.getByText("No browser extension is paired.").waitFor();
+
+    await page.goto(url);
+    await page.getByText(code, { exact: true }).waitFor();
+    const offered = await page.getByRole("button").evaluateAll((buttons) => buttons.map(({ value }) => value));
+    assert.deepEqual(offered, ["refuse", "always"]);
+    await page
+      .getByRole("button", { name: "Pair" })
+      .click()
+      .catch((error) => assert.ok(page.isClosed(), error));
+    assert.deepEqual(await paired, { scopes: ["extension"] });
+
+    await home.getByText("A browser extension is paired.").waitFor();
+    assert.ok(await home.getByText("None yet").isVisible(), "an extension is no site");
+    await home.getByRole("button", { name: "Unpair" }).click();
+    await home.getByText("No browser extension is paired.").waitFor();
   });
 
   await t.test("the question is withdrawn when the site leaves", async (t) => {

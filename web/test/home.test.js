@@ -3,145 +3,179 @@ import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { assertFlowSignature, assertProof, ethereumAddress } from "./support/headline.js";
+import { until } from "./support/dapp.js";
+import { walletAt } from "./support/ethereum.js";
 import { launchChromium, startBridge, tempDir } from "./support/index.js";
+import { approve, replaceResults, startBridgeWithLedger, tabTo, watchedPage } from "./support/pages.js";
+import { tonWalletAt } from "./support/ton-keys.js";
 
 const site = "https://dapp.test";
 
+function ledgerLiveAccount(index) {
+  const path = `44'/60'/${index}'/0/0`;
+  return { chain: "ethereum", path, address: walletAt(path).address };
+}
+
+/** A folder with this sites.json. */
+function stateWith(t, content) {
+  const stateDir = tempDir(t);
+  writeFileSync(join(stateDir, "sites.json"), content);
+  return stateDir;
+}
+
+/** A folder in which origin has Ledger Live's second account, and these scopes. */
+function stateWithSecondAccount(t, origin = site, scopes) {
+  const stored = { version: 2, sites: { [origin]: scopes }, accounts: { [origin]: [ledgerLiveAccount(1)] } };
+  return stateWith(t, JSON.stringify(stored));
+}
+
 test("home page", async (t) => {
-  const browser = await launchChromium(t);
+  // Playwright denies whatever is not in the list.
+  const browser = await launchChromium(t, {
+    permissions: ["clipboard-read", "clipboard-write", "local-network-access"],
+  });
   if (!browser) return;
 
-  async function open(t, options) {
-    const bridge = await startBridge(t, { simulate: "ask", ...options });
-    const page = await browser.newPage();
-    const problems = [];
-    page.on("pageerror", (error) => problems.push(error.message));
-    page.on("console", (message) => /Content.Security.Policy/.test(message.text()) && problems.push(message.text()));
-    t.after(() => page.close().then(() => assert.deepEqual(problems, [])));
+  async function open(t, bridge, replacers) {
+    const page = await watchedPage(t, browser);
+    if (replacers) await replaceResults(page, replacers);
     await page.goto(bridge.origin);
     await page.getByText("Running, version").waitFor();
-    return { bridge, page, button: (name) => page.getByRole("button", { name, exact: true }) };
+    return { page, button: (name) => page.getByRole("button", { name }) };
   }
 
-  /** Waits for a form to finish, and returns the fields that it shows. */
-  async function resultIn(page, name) {
-    const form = page.locator(`form[name=${name}]`);
-    await form.getByText("Done.").waitFor();
-    const values = await form.locator("dd").allTextContents();
-    return Object.fromEntries((await form.locator("dt").allTextContents()).map((term, i) => [term, values[i]]));
-  }
+  await t.test("a new user is told how to start, and the Ledger hears nothing until a click", async (t) => {
+    const { bridge, ledger } = await startBridgeWithLedger(t);
+    const { page, button } = await open(t, bridge, { "page.doctor": () => [] });
+    await page.getByText("Add the apdubridge extension").waitFor();
+    await page.getByText("Your Ledger is connected").waitFor();
+    assert.deepEqual(await page.locator("section > h2:visible").allTextContents(), [
+      "Your Ledger",
+      "Sites and their accounts",
+      "Recent activity",
+      "Your addresses",
+    ]);
+    assert.deepEqual(ledger.received, []);
 
-  const showing = (page, text) => page.locator(".screen").getByText(text).first().waitFor();
-
-  async function approve(page, text) {
-    await showing(page, text);
-    await page.getByRole("button", { name: "Approve" }).click();
-  }
-
-  await t.test("the three forms work as they come, and the screen shows what is signed", async (t) => {
-    const { bridge, page, button } = await open(t);
-    assert.ok(await page.getByText("money sent to its addresses is lost").isVisible());
-    const { host } = new URL(bridge.origin);
-
-    await button("Sign proof").click();
-    await page.getByText("Confirm opening the app").waitFor();
-    await approve(page, "Open app");
-    await page.getByText("Review the request on the device").waitFor();
-    await approve(page, host);
-    const ton = await resultIn(page, "ton");
-    assertProof(
-      { address: ton.address, signature: ton["proof.signature"], timestamp: ton["proof.timestamp"] },
-      host,
-      await page.inputValue("[name=payload]"),
-    );
-
-    await button("Get address").click();
-    await approve(page, "Open app");
-    assert.equal((await resultIn(page, "ethereum")).address, ethereumAddress);
-
-    await button("Sign transaction").click();
-    await approve(page, "Open app");
-    await approve(page, "f8d6e0586b0a20c7");
-    assertFlowSignature(await resultIn(page, "flow"), await page.inputValue("[name=message]"));
-
-    await button("Send").click();
-    const { data, status } = await resultIn(page, "apdu");
-    assert.deepEqual([status, Buffer.from(data, "hex").toString("latin1", 2, 6)], ["9000", "Flow"]);
+    ledger.locked = true;
+    await button("Check my Ledger").click();
+    await page.locator(".problems").getByText("Enter its PIN").waitFor();
+    ledger.locked = false;
+    await button("Check my Ledger").click();
+    await page.getByText("Your Ledger is working").waitFor();
+    assert.deepEqual(new Set(ledger.received), new Set(["b001000000"]));
   });
 
-  await t.test("the keyboard alone gets to the simulator and back", async (t) => {
-    const { bridge, page } = await open(t);
-    await page.locator("[name=payload]").press("Enter");
-    for (const [text, keys] of [
-      ["Open app", "Tab Tab Tab Enter"],
-      [new URL(bridge.origin).host, "Tab Tab Enter"],
-    ]) {
-      await showing(page, text);
-      await page.locator(".simulator:focus .approve:enabled").waitFor();
-      for (const key of keys.split(" ")) await page.keyboard.press(key);
+  await t.test("the doctor's failures stand first, with their cures", async (t) => {
+    const findings = [
+      { verdict: "ok", topic: "USB", text: "This build supports it." },
+      { verdict: "fail", topic: "Service", text: "Run <b>install</b>." },
+    ];
+    const { page } = await open(t, await startBridge(t), { "device.list": () => [], "page.doctor": () => findings });
+    await page.getByText("No Ledger is connected").waitFor();
+    await page.getByText("All checks").click();
+    await page.getByText("This build supports it.").waitFor();
+    assert.match(await page.locator(".problems").innerText(), /^Service: Run <b>install<\/b>\.\s+Device: Plug in/);
+  });
+
+  await t.test("a site's account is shown, changed and revoked, by keyboard alone", async (t) => {
+    const bridge = await startBridge(t, { stateDir: stateWithSecondAccount(t) });
+    const dapp = await bridge.connect({ as: site });
+    const accounts = async () => (await dapp.call("account.list", { chain: "ethereum" })).accounts;
+    const { page, button } = await open(t, bridge);
+    async function press(target, key = "Enter") {
+      await tabTo(page, target);
+      await page.keyboard.press(key);
     }
-    await page.getByText("(rejected)").waitFor();
-    assert.equal(await page.locator(":focus").textContent(), "Sign proof");
+    await page.locator(".site").getByText(ledgerLiveAccount(1).address).waitFor();
+    assert.ok(await page.getByText("Get started").isHidden());
+
+    await press(button("Change the Ethereum account"));
+    await page.keyboard.press("Escape");
+    await press(button("Change the Ethereum account"));
+    await press(button("Read accounts"));
+    await press(page.getByLabel(ledgerLiveAccount(3).address), "Space");
+    await press(button("Save"));
+    await page.locator(".site").getByText(ledgerLiveAccount(3).address).waitFor();
+    await page.getByRole("dialog").waitFor({ state: "hidden" });
+    assert.deepEqual(await accounts(), [ledgerLiveAccount(3)]);
+
+    await press(button(`Revoke ${site}`));
+    await page.getByText("None yet").waitFor();
+    assert.deepEqual(await accounts(), []);
   });
 
-  await t.test("bad input is explained in its form", async (t) => {
-    const { page, button } = await open(t);
-    await page.fill("input[name=apdu]", "not hex");
-    await button("Send").click();
-    await page
-      .locator("form[name=apdu]")
-      .getByText(/apdu.*\(invalid-request\)/i)
-      .waitFor();
+  await t.test("a scope that is wider than the chosen account is named, and can be removed", async (t) => {
+    const bridge = await startBridge(t, { stateDir: stateWithSecondAccount(t, site, ["ton", "ethereum"]) });
+    const dapp = await bridge.connect({ as: site });
+    const { page, button } = await open(t, bridge);
+    assert.match(await page.locator(".grants .warning").innerText(), /all your Ethereum accounts[^]*wider than/);
+    await button("Remove wider access").click();
+    await page.locator(".grants .warning").waitFor({ state: "detached" });
+    assert.deepEqual((await dapp.bridge.info()).scopes, ["ton"]);
+    await button("Remove the Ethereum account").click();
+    await until(async () => (await dapp.call("account.list", { chain: "ethereum" })).accounts.length === 0);
   });
 
-  await t.test("it shows who holds the device, that a request is queued, and cancels it", async (t) => {
-    const { bridge, page, button } = await open(t, { allow: [site] });
-    const other = await bridge.connect({ as: site });
-    await other.device.acquire();
-    await page.getByText(`In use by ${site}`).waitFor();
-    await button("Get address").click();
-    await page.getByText("Waiting for another request").waitFor();
-    await button("Cancel").click();
-    await page.getByText("(cancelled)").waitFor();
-    other.close();
-    await page.getByText("Free", { exact: true }).waitFor();
-  });
-
-  await t.test("a site's message stays text on the screen", async (t) => {
-    const { bridge, page } = await open(t, { allow: [site] });
-    const text = "<b>bold</b>";
-    (await bridge.connect({ as: site })).ethereum.signMessage({ text }).catch(() => {});
+  await t.test("it lists what sites asked for and how that ended, and answers the simulator's prompts", async (t) => {
+    const bridge = await startBridge(t, { simulate: "ask", allow: [`${site}=ethereum`] });
+    const dapp = await bridge.connect({ as: site });
+    const { page, button } = await open(t, bridge);
+    const signing = dapp.ethereum.signMessage({ text: "secret words" });
     await approve(page, "Open app");
-    await showing(page, text);
-    assert.equal(await page.locator(".screen b").count(), 0);
+    await page.getByText(`In use by ${site}`).waitFor();
+    await approve(page, "secret words");
+    await signing;
+    const rejected = assert.rejects(dapp.ethereum.getAddress({ confirm: true }));
+    await page.locator(".screen").getByText(ledgerLiveAccount(0).address).waitFor();
+    await button("Reject").click();
+    await rejected;
+    await page.getByText("Rejected on the Ledger").waitFor();
+    assert.deepEqual(await page.locator("tbody td:not(:first-child)").allTextContents(), [
+      ...[site, "Ethereum: read an address", "Rejected on the Ledger"],
+      ...[site, "Ethereum: sign a message", "Done"],
+    ]);
   });
 
-  await t.test("nothing sticks out at phone width, even with a long name and a result", async (t) => {
-    const { page, button } = await open(t, { simulate: "approve", allow: [`https://${"w".repeat(60)}.test`] });
+  await t.test("addresses are read on a click, copied, and shown on the Ledger", async (t) => {
+    const { page, button } = await open(t, await startBridge(t, { simulate: "ask" }));
+    const { friendly } = await tonWalletAt(1, { wallet: "v3R2" });
+    await button("Read TON addresses").click();
+    await approve(page, "Open app");
+    await button("Copy: Older wallets (v3R2), account 2").click();
+    await page.getByText("Copied.").waitFor();
+    assert.equal(await page.evaluate(() => navigator.clipboard.readText()), friendly);
+    await button("Show on the Ledger: Older wallets (v3R2), account 2").click();
+    await approve(page, friendly);
+    await page.getByText("You confirmed the address").waitFor();
+  });
+
+  await t.test("nothing sticks out at phone width, even with a long name", async (t) => {
+    const long = `https://${"w".repeat(60)}.test`;
+    const bridge = await startBridge(t, { stateDir: stateWithSecondAccount(t, long, ["raw"]) });
+    await (await bridge.connect({ as: long })).ethereum.getAddress();
+    const { page, button } = await open(t, bridge);
     await page.setViewportSize({ width: 320, height: 640 });
-    await button("Sign proof").click();
-    await resultIn(page, "ton");
-    // However short this build's version is.
-    await page.locator(".connection").evaluate((badge) => badge.append("-dev.1000.g1234567.dirty"));
+    await button("Read Ethereum addresses").click();
+    await page.locator(".addresses").getByText(ledgerLiveAccount(4).address).waitFor();
+    await page.locator("tbody").getByText(long).waitFor();
     assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 320);
-    assert.ok((await page.locator("form[name=ton] dd").first().boundingBox()).width > 160, "the values have room");
   });
 
   await t.test("a broken sites.json is reported in the list of sites", async (t) => {
-    const stateDir = tempDir(t);
-    writeFileSync(join(stateDir, "sites.json"), "{ broken");
-    const { page } = await open(t, { stateDir });
+    const { page } = await open(t, await startBridge(t, { stateDir: stateWith(t, "{ broken") }));
     await page.locator(".sites .error").getByText("sites.json").waitFor();
+    assert.ok(await page.getByText("Get started").isHidden());
   });
 
   await t.test("it says when the bridge is gone, and comes back with it", async (t) => {
-    const { bridge, page, button } = await open(t);
+    const bridge = await startBridge(t);
+    const { page, button } = await open(t, bridge);
     await bridge.stop();
     await page.getByText("apdubridge is not running").waitFor();
     await startBridge(t, { port: bridge.port });
     await page.getByText("Running, version").waitFor();
-    await button("Get address").click();
-    assert.equal((await resultIn(page, "ethereum")).address, ethereumAddress);
+    await button("Read Ethereum addresses").click();
+    await page.getByText(ledgerLiveAccount(1).address).waitFor();
   });
 });

@@ -1,0 +1,129 @@
+// Lets the user pick the accounts that a site may use. The consent page and the home page both show it.
+import { accountList, describeAccount, showButton } from "./account-list.js";
+import { chains, choiceOf, detailsOf } from "./chains.js";
+import { button, element } from "./common.js";
+import { flowForm } from "./flow-form.js";
+import { describeWider } from "./scopes.js";
+
+/** @import { DevicePicker } from "./devices.js" */
+/** @import { DeviceTask } from "./task.js" */
+/** @import { Account, ChainId, Choice } from "./types.js" */
+
+/**
+ * @param {ChainId} chain
+ * @param {string[]} wider
+ */
+function widerWarning(chain, wider) {
+  const remove = Object.assign(element("input", ""), { type: "checkbox", name: "dropWider" });
+  const notice = element(
+    "div",
+    "wider notice warning",
+    element("strong", "", `Your choice will not limit this site's use of your ${chains[chain].name} accounts.`),
+    element("p", "", `You have already allowed it to ${wider.map(describeWider).join(", and to ")}.`),
+    element("label", "check", remove, "Remove that wider access, and keep it to my choice"),
+  );
+  return { notice, remove };
+}
+
+/** @param {Choice} account */
+const shortAddress = ({ address }) => `${address.slice(0, 8)}…${address.slice(-6)}`;
+
+/** @param {Account[]} accounts */
+function presentAccounts(accounts) {
+  return element(
+    "div",
+    "present",
+    element("p", "muted small", "Your choice replaces what the site has now:"),
+    ...accounts.map((account) => element("p", "path", `${shortAddress(account)} · ${detailsOf(account)}`)),
+  );
+}
+
+/**
+ * Nothing starts out chosen, so that no account is given away by default.
+ * @param {{ chain: ChainId, accounts: Account[], wider: string[] }} site what it has now
+ * @param {{ task: DeviceTask, picker: DevicePicker, onChange: () => void }} page
+ */
+export function accountChooser({ chain, accounts, wider }, { task, picker, onChange }) {
+  const several = chain === "ethereum";
+  /** @type {Choice[]} in the order in which they were picked */
+  let chosen = [];
+
+  const form = chain === "flow" ? flowForm(task, onEdit) : undefined;
+  const list = accountList({ chain, task, drawRow, onTyped });
+  const readButton = button("Read accounts from the Ledger", read, { className: "read primary" });
+  const explanation = `This opens the ${chains[chain].name} app on your Ledger.`;
+  const start = element("div", "start", readButton, element("p", "muted small", explanation));
+  const warning = wider.length > 0 ? widerWarning(chain, wider) : undefined;
+
+  /** @param {Choice[]} choices */
+  function choose(choices) {
+    chosen = choices;
+    onChange();
+  }
+
+  /**
+   * @param {Choice} account
+   * @param {string} name
+   * @param {string} fullName
+   */
+  function drawRow(account, name, fullName) {
+    const input = Object.assign(element("input", ""), { type: several ? "checkbox" : "radio", name: "account" });
+    input.value = account.address;
+    input.addEventListener("change", () => {
+      if (form) form.fill(account);
+      else if (!input.checked) choose(chosen.filter((other) => other !== account));
+      else choose(several ? [...chosen, account] : [account]);
+    });
+    const label = element("label", "", input, describeAccount(name, account));
+    return element(
+      "li",
+      "pick",
+      label,
+      showButton(task, chain, () => account, fullName),
+    );
+  }
+
+  /** @param {HTMLElement} row */
+  function onTyped(row) {
+    const input = row.querySelector("input");
+    if (input && !input.checked) input.click();
+  }
+
+  /** @param {Choice | undefined} account */
+  function onEdit(account) {
+    for (const input of list.element.querySelectorAll("input")) input.checked &&= input.value === account?.address;
+    choose(account ? [account] : []);
+  }
+
+  async function read() {
+    if (!(await list.read())) return;
+    start.hidden = true;
+    list.element.querySelector("input")?.focus({ preventScroll: true });
+  }
+
+  // Another Ledger has other accounts.
+  picker.element.onchange = () => {
+    task.cancel();
+    list.clear();
+    start.hidden = false;
+    if (!form) choose([]);
+  };
+
+  function summary() {
+    if (chosen.length === 0) return several ? "Choose one or more accounts." : "Choose an account.";
+    const short = shortAddress(chosen[0]);
+    return chosen.length === 1 ? `Chosen: ${short}` : `Chosen: ${chosen.length} accounts, starting with ${short}`;
+  }
+
+  const root = element("div", "chooser", picker.element, start, list.element);
+  if (accounts.length > 0) root.prepend(presentAccounts(accounts));
+  if (warning) root.prepend(warning.notice);
+  if (form) root.append(form.element);
+  return {
+    element: root,
+    readButton,
+    summary,
+    choices: () => chosen.map(choiceOf),
+    dropsWider: () => warning?.remove.checked ?? false,
+  };
+}
