@@ -4,6 +4,7 @@ set -u
 source "$(dirname "$0")/common.sh"
 work=$(mktemp -d)
 installer/packaging/build.sh "$1" windows amd64 "$work/download" || exit
+GOOS=windows GOARCH=amd64 go test -c -o "$work/peer.exe" ./bridge/internal/peer || exit
 cd "$work" || exit
 
 # Wine names the profile's folder after USER.
@@ -22,6 +23,26 @@ dll=$WINEPREFIX/drive_c/windows/system32/bcryptprimitives.dll
 __declspec(dllexport) BOOL WINAPI ProcessPrng(BYTE *data, SIZE_T size) { return RtlGenRandom(data, size); }
 C
 
+# The bridge serves only the account's own Windows programs, which curl is not.
+x86_64-w64-mingw32-gcc -o info.exe -x c - -lws2_32 <<'C'
+#include <stdio.h>
+#include <string.h>
+#include <winsock2.h>
+int main(int argc, char **argv) {
+	const char *request = "GET /v1/info HTTP/1.0\r\nHost: 127.0.0.1\r\n\r\n";
+	char answer[4096] = {0};
+	WSADATA version;
+	WSAStartup(MAKEWORD(2, 2), &version);
+	struct sockaddr_in to = {.sin_family = AF_INET, .sin_port = htons(atoi(argv[1])), .sin_addr.s_addr = htonl(INADDR_LOOPBACK)};
+	SOCKET s = socket(AF_INET, SOCK_STREAM, 0);
+	if (connect(s, (struct sockaddr *)&to, sizeof to) != 0) return 1;
+	send(s, request, strlen(request), 0);
+	for (int size = 0, n; (n = recv(s, answer + size, sizeof answer - 1 - size, 0)) > 0;) size += n;
+	puts(answer);
+	return strstr(answer, " 200 ") == NULL;
+}
+C
+
 profile=$WINEPREFIX/drive_c/users/$USER
 programs=$profile/AppData/Local/Programs/apdubridge
 port=$(free_port)
@@ -33,6 +54,7 @@ win() {
 	cat output
 	return "$status"
 }
+info() { win ./info.exe "$1"; }
 downloaded() { win download/apdubridge.exe "$@"; }
 installed() { win "$programs/apdubridge.exe" "$@"; }
 login_entry() { win reg query 'HKCU\Software\Microsoft\Windows\CurrentVersion\Run' /v apdubridge; }
@@ -41,6 +63,8 @@ subsystem() { x86_64-w64-mingw32-objdump -p "$programs/$1" | grep ^Subsystem; }
 check "install refuses the simulator" refuses simulat downloaded install --simulate approve
 check "install works" says "http://127.0.0.1:$port" downloaded install --port "$port"
 check "the service answers" says "$1" info "$port"
+check "but not a program whose account it cannot find" says "cannot be found" curl -sS --noproxy '*' --max-time 60 "http://127.0.0.1:$port/v1/info"
+check "a socket's process is found" says PASS win ./peer.exe -test.v
 check "it starts at login" says apdubridgew.exe login_entry
 check "without a console" says GUI subsystem apdubridgew.exe
 check "while the command has one" says CUI subsystem apdubridge.exe

@@ -4,29 +4,20 @@ import (
 	"bufio"
 	"bytes"
 	"encoding/binary"
-	"errors"
 	"fmt"
-	"net"
-	"net/http"
 	"net/netip"
 	"os"
 	"strconv"
 )
 
-// Check refuses a peer that is neither the user's own account nor root.
-func Check(r *http.Request) error {
-	peer, err := netip.ParseAddrPort(r.RemoteAddr)
-	local, isTCP := r.Context().Value(http.LocalAddrContextKey).(*net.TCPAddr)
-	if err == nil && isTCP {
-		for range 3 { // a table that changes while it is read can skip a row
-			if uid, found := socketOwner(peer, local.AddrPort()); found && (uid == 0 || uid == os.Geteuid()) {
-				return nil
-			} else if found {
-				return errors.New("this bridge belongs to another account on this computer; run your own, with another --port")
-			}
-		}
+func checkOwner(from, to netip.AddrPort) error {
+	switch uid, found := socketOwner(from, to); {
+	case !found:
+		return errNoOwner
+	case uid != 0 && uid != os.Geteuid():
+		return errOtherAccount
 	}
-	return errors.New("the connection's account is not in /proc/net/tcp; connect from this computer, with /proc mounted")
+	return nil
 }
 
 // socketOwner finds the socket at from that is connected to to. An IPv6 socket

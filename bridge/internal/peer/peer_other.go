@@ -1,8 +1,8 @@
-//go:build !linux
+//go:build !linux && !windows
 
 package peer
 
-import "net/http"
+import "net/netip"
 
-// Check lets every local account in: only on Linux is a socket's owner looked up.
-func Check(*http.Request) error { return nil }
+// checkOwner lets every local account in: only on Linux and Windows is a socket's owner looked up.
+func checkOwner(_, _ netip.AddrPort) error { return nil }
