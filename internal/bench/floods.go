@@ -17,7 +17,7 @@ const floodTargetMiB = 100
 func floods(serve launcher) {
 	text := load{"ethereum.signMessage", `{"text":"` + strings.Repeat("x", 1_000_000) + `"}`}
 	numbers := load{"ethereum.signTypedData", `{"typedData":{"primaryType":"List","domain":{"name":"x"},` +
-		`"types":{"List":[{"name":"items","type":"uint8[]"}]},"message":{"items":[` + strings.Repeat("0,", 500_000) + `0]}}}`}
+		`"types":{"List":[{"name":"items","type":"uint8[]"}]},"message":{"items":[` + strings.Repeat("0,", 65_000) + `0]}}}`}
 	for _, flood := range []struct {
 		name string
 		run  func(address string) []net.Conn
@@ -25,7 +25,7 @@ func floods(serve launcher) {
 		{"6 tabs with 32 texts of 1 MB", text.from(6, 32)},
 		{"60 tabs with 32 texts of 1 MB", text.from(60, 32)},
 		{"6 tabs with 320 texts of 1 MB", text.from(6, 320)},
-		{"6 tabs with 32 typed data of 500,000 numbers", numbers.from(6, 32)},
+		{"6 tabs with 32 typed data of 65,000 numbers", numbers.from(6, 32)},
 		{"800 unfinished headers of 250 kB", unfinishedHeaders(800, "Cookie", 250_000)},
 		{"8,000 unfinished headers of 250 kB", unfinishedHeaders(8000, "Cookie", 250_000)},
 		{"8,000 unfinished headers just under the limit", unfinishedHeaders(8000, "Padding", 16_000)},
