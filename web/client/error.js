@@ -24,7 +24,8 @@ const messages = {
   "popup-blocked": "This browser reaches apdubridge through a popup. Allow popups, then click to try again.",
   simulated:
     "apdubridge is using a simulated device, whose keys are public. Restart it with a real Ledger, or pass allowSimulated.",
-  timeout: "apdubridge did not answer. Restart it, then try again.",
+  timeout:
+    "apdubridge did not answer. If the browser is asking about it, allow it; if not, restart it. Then try again.",
   disconnected: "The connection to apdubridge was closed. Check the Ledger, then try again.",
   cancelled: "The request was cancelled.",
   "wrong-account": "This Ledger is not the one that was connected. Plug that one in, or connect again.",

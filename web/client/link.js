@@ -12,6 +12,10 @@ import { BridgeError, failure } from "./error.js";
 export const PATIENCE_MS = 10_000;
 const TLS_FAILED = 1015;
 
+/** Firefox closes a socket that has not opened in 20 s, even while it is asking the user about it. */
+const FIREFOX_OPEN_LIMIT_MS = 19_000;
+const ANSWER_LIMIT_MS = 120_000;
+
 /** @param {string} url */
 export const httpOrigin = (url) => new URL(url.replace(/^ws/, "http")).origin;
 
@@ -19,6 +23,9 @@ export const httpOrigin = (url) => new URL(url.replace(/^ws/, "http")).origin;
 export const popup = (url) => globalThis.open?.(url, "_blank", "popup,width=480,height=720");
 
 const isHttps = () => globalThis.location?.protocol === "https:";
+
+/** A page on this computer is never asked about, though its permission reads "prompt" too. */
+const mayBeAsked = () => isHttps() || /^http:\/\/(?!(.*\.)?localhost\b|127\.|\[::1])/.test(globalThis.location?.origin);
 
 async function permission() {
   for (const name of ["loopback-network", "local-network-access"]) {
@@ -37,15 +44,29 @@ async function permission() {
  */
 export async function openLink(url, signal) {
   const before = permission();
+  const start = Date.now();
   let outcome = await dial(url, signal);
-  // Chromium does not redial a socket that died while its prompt was showing.
-  if (outcome === "closed" && (await before) === "prompt" && (await permission()) === "granted") {
-    outcome = await dial(url, signal);
+  // No browser redials a socket that died while its prompt was showing.
+  if (outcome === "closed" && (await before) === "prompt") {
+    if (Date.now() - start > FIREFOX_OPEN_LIMIT_MS) await answered(signal);
+    if ((await permission()) === "granted") outcome = await dial(url, signal);
   }
   if (typeof outcome === "object") return outcome;
   signal.throwIfAborted();
   if (outcome === "mixed-content" && isHttps()) return relay(httpOrigin(url), signal);
   throw outcome === "timeout" || outcome === "blocked-by-csp" ? failure(outcome) : await whyClosed();
+}
+
+/**
+ * Waits for the user to answer the browser's prompt. A page cannot tell that from a port that is silent, hence a limit.
+ * @param {AbortSignal} signal
+ */
+async function answered(signal) {
+  const deadline = Date.now() + ANSWER_LIMIT_MS;
+  while (!signal.aborted && (await permission()) === "prompt") {
+    if (Date.now() > deadline) throw failure("timeout");
+    await new Promise((resolve) => setTimeout(resolve, 250));
+  }
 }
 
 async function whyClosed() {
@@ -105,7 +126,7 @@ function dial(url, signal) {
     // A person may take minutes at the browser's prompt, so only a whole period without one counts.
     let state = permission();
     const timer = setInterval(async () => {
-      if (!isHttps() || (await state) !== "prompt") resolve("timeout");
+      if (!mayBeAsked() || (await state) !== "prompt") resolve("timeout");
       state = permission();
     }, PATIENCE_MS);
     done.signal.onabort = () => clearInterval(timer);

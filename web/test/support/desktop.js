@@ -38,7 +38,10 @@ export async function startScreen(t) {
 }
 
 /** Returns a Puppeteer browser in which those sites count as public, or undefined after skipping t. */
-export async function launchFirefox(t, ...publicSites) {
+export const launchFirefox = (t, ...publicSites) => launchFirefoxWith(t, { publicSites });
+
+/** As launchFirefox. prefs: further preferences; launch: further options of Puppeteer's. */
+export async function launchFirefoxWith(t, { publicSites, prefs, launch }) {
   const executablePath = findProgram(t, "firefox-esr", "firefox");
   if (!executablePath) return;
   const browser = await puppeteer.launch({
@@ -51,7 +54,9 @@ export async function launchFirefox(t, ...publicSites) {
       "network.dns.disabled": true,
       "network.proxy.type": 0,
       "network.lna.address_space.public.override": publicSites.map(({ port }) => `127.0.0.1:${port}`).join(","),
+      ...prefs,
     },
+    ...launch,
   });
   t.after(() => browser.close());
   return browser;
