@@ -1,19 +1,18 @@
-// A wallet's connection to the bridge, and what the user lets it do on one chain.
+import { callExpecting } from "./expecting.js";
 import { connect } from "./index.js";
-import { addresses } from "./session.js";
+import { readRights, rightsOn } from "./rights.js";
+import { madeWith } from "./session.js";
 
-/** @import { Account, AdapterOptions, CallOptions, ChainName, Ledger, Source } from "./types.js" */
+/** @import { Account, AdapterOptions, ChainName, Ledger, Source } from "./types.js" */
 /** @import { BridgeAddress } from "./session.js" */
 
-/**
- * @typedef {object} Rights
- * @property {boolean} scope Whether the connection has the chain's scope, and so every path.
- * @property {Account[]} accounts Those of the chain that the user has chosen for the site.
- */
+export { readRights };
+/** @typedef {import("./rights.js").Rights} Rights */
 
 /** How long a restore waits to hear of a revocation. The browser may be holding the socket at a prompt of its own. */
 const RESTORE_WAIT_MS = 3000;
 
+/** A wallet's connection to the bridge, made when it is first needed. It reports the site's rights as they change. */
 export class Connection {
   /** @type {BridgeAddress | undefined} Where the bridge is. A wallet stores it, and sets it again before a restore. */
   address;
@@ -26,7 +25,6 @@ export class Connection {
   /** @type {Promise<unknown> | undefined} */
   #forgetting;
   #isOpen = false;
-  #hadScope = false;
   #source;
   #chain;
   #options;
@@ -73,14 +71,9 @@ export class Connection {
   async request({ ownPaths, change }) {
     const ledger = await this.open();
     await this.#forgetting;
-    const { scope, accounts } = await this.#readRights(ledger);
-    if (scope) return;
-    // A page that was built on the scope, and has been revoked, asks for the scope again.
-    if (this.#hadScope && (ownPaths || accounts.length === 0)) {
-      await ledger.call("access.request", { scopes: [this.#chain] });
-      return;
-    }
-    if (ownPaths) return;
+    const { scope, lostScope, accounts } = await readRights(ledger, this.#chain);
+    if (lostScope) await ledger.call("access.request", { scopes: [this.#chain] });
+    if (scope || lostScope || ownPaths) return;
     const params = { chain: this.#chain, change: accounts.length > 0 && change(accounts) };
     return (await ledger.call("account.request", params)).accounts;
   }
@@ -109,10 +102,10 @@ export class Connection {
 
   async #open() {
     const ledger = await (typeof this.#source === "function" ? this.#source() : this.#source);
-    const rights = await this.#readRights(ledger);
+    const rights = await readRights(ledger, this.#chain);
     this.#isOpen = true;
     this.#watching?.then((watcher) => watcher?.close());
-    this.address = addresses.get(ledger);
+    this.address = madeWith.get(ledger)?.address;
     this.#options.onOpen?.(ledger);
     this.#follow(ledger, rights, this.#options.onRights);
     return ledger;
@@ -130,7 +123,7 @@ export class Connection {
     if (!this.address) return;
     try {
       const ledger = await connect({ scopes: [], url: this.address.url, allowSimulated: this.address.allowSimulated });
-      this.#follow(ledger, await this.#readRights(ledger), (rights) => {
+      this.#follow(ledger, await readRights(ledger, this.#chain), (rights) => {
         // The page's own connection may have been allowed more, just once.
         if (!this.#isOpen) this.#options.onRights(rights);
       });
@@ -148,58 +141,7 @@ export class Connection {
   #follow(ledger, present, report) {
     ledger.on?.("access.changed", (all) => report(rightsOn(this.#chain, all)));
     // What was allowed once has ended with the last socket.
-    ledger.on?.("bridge.connected", () => this.#readRights(ledger).then(report, () => {}));
+    ledger.on?.("bridge.connected", () => readRights(ledger, this.#chain).then(report, () => {}));
     report(present);
-  }
-
-  /** @param {Ledger} ledger */
-  async #readRights(ledger) {
-    const rights = await readRights(ledger, this.#chain);
-    this.#hadScope ||= rights.scope;
-    return rights;
-  }
-}
-
-/**
- * @param {Ledger} ledger
- * @param {ChainName} chain
- * @param {CallOptions} [options]
- * @returns {Promise<Rights>}
- */
-export async function readRights(ledger, chain, options) {
-  const { scopes = [chain] } = await ledger.call("bridge.info", {}, options);
-  const { accounts = [] } = await ledger.call("account.list", { chain }, options).catch((error) => {
-    // The first release of the bridge has no such method.
-    if (error.kind === "invalid-request") return { accounts: [] };
-    throw error;
-  });
-  return rightsOn(chain, { scopes, accounts });
-}
-
-/**
- * @param {ChainName} chain
- * @param {{ scopes: readonly string[], accounts: Account[] }} all
- * @returns {Rights}
- */
-function rightsOn(chain, { scopes, accounts }) {
-  return { scope: scopes.includes(chain), accounts: accounts.filter((account) => account.chain === chain) };
-}
-
-/**
- * Calls a method with the key that it must use, so that another Ledger is noticed before its prompt. The first release
- * of the bridge refuses that parameter, and is asked without it; so the caller checks the key too.
- * @param {Ledger} ledger
- * @param {string} method
- * @param {object} params
- * @param {Record<string, string | undefined> | undefined} expected `from` or `publicKey`
- * @param {CallOptions} options
- * @returns {Promise<any>}
- */
-export async function callExpecting(ledger, method, params, expected, options) {
-  try {
-    return await ledger.call(method, { ...params, ...expected }, options);
-  } catch (/** @type {any} */ error) {
-    if (!/^The parameter "(from|publicKey)" is unknown/.test(error?.message)) throw error;
-    return ledger.call(method, params, options);
   }
 }

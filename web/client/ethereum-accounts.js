@@ -3,8 +3,8 @@ import { failure } from "./error.js";
 import { ProviderError, codes, toProviderError } from "./ethereum-error.js";
 import { Store } from "./storage.js";
 
-/** @import { Rights } from "./connection.js" */
 /** @import { EthereumOptions } from "./ethereum.js" */
+/** @import { Rights } from "./rights.js" */
 /** @import { Ledger, Source } from "./types.js" */
 
 /** @typedef {{ path: string, address: string }} Key */

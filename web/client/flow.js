@@ -1,5 +1,6 @@
-import { callExpecting, readRights } from "./connection.js";
 import { BridgeError, failure } from "./error.js";
+import { callExpecting } from "./expecting.js";
+import { readRights } from "./rights.js";
 
 /** @import { CallOptions, ExpectedKey, FlowKey, FlowTransaction, Ledger } from "./types.js" */
 
@@ -44,8 +45,9 @@ export function flowAuthorization(ledger, options = {}) {
 
   /** @returns {Promise<Signer>} */
   async function findSigner() {
-    if (params.path === undefined && slot === undefined && !(await readRights(ledger, "flow", call)).scope) {
-      return findChosen(ledger, { address, keyId }, call);
+    if (params.path === undefined && slot === undefined) {
+      const { scope, lostScope } = await readRights(ledger, "flow", call);
+      if (!scope && !lostScope) return findChosen(ledger, { address, keyId }, call);
     }
     if (address !== undefined) return { address };
     return readSlot(ledger, { slot: slot ?? 0, device: params.device, waitMs: params.waitMs }, call);

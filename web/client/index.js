@@ -1,5 +1,5 @@
 import { BridgeError, failure } from "./error.js";
-import { Session, abortable, addresses } from "./session.js";
+import { Session, abortable, madeWith } from "./session.js";
 
 /** @import { CallOptions, ConnectOptions, Ledger } from "./types.js" */
 
@@ -21,7 +21,7 @@ const methods = {
 };
 
 /**
- * Connects to the bridge, and asks the user for the scopes that this site lacks. Call it from a click.
+ * Connects to the bridge, and asks the user for any of the scopes that this site lacks. Call it from a click.
  * @param {ConnectOptions} [options]
  * @returns {Promise<Ledger>}
  */
@@ -49,7 +49,7 @@ export async function connect({ scopes = [], url = DEFAULT_URL, allowSimulated, 
     Object.fromEntries(names.split(" ").map((name) => [name, call.bind(null, `${group}.${name}`)])),
   ]);
   const ledger = { ...Object.fromEntries(groups), call, close, on: listen.bind(null, events) };
-  if (direct) addresses.set(ledger, { url, allowSimulated });
+  madeWith.set(ledger, { scopes, address: direct ? { url, allowSimulated } : undefined });
   return ledger;
 }
 

@@ -5,11 +5,11 @@ import { PATIENCE_MS, httpOrigin, openLink, popup } from "./link.js";
 /** @typedef {{ url: string, allowSimulated?: boolean }} BridgeAddress */
 
 /**
- * Where each connection leads, so that an adapter can get there again after a reload. One through the relay is left
- * out, since that needs a click.
- * @type {WeakMap<Ledger, BridgeAddress>}
+ * The scopes that each connection asked for, and its address, where an adapter can find the bridge after a reload. One
+ * through the relay has no address, since that needs a click.
+ * @type {WeakMap<Ledger, { scopes: readonly string[], address?: BridgeAddress }>}
  */
-export const addresses = new WeakMap();
+export const madeWith = new WeakMap();
 
 /** JSON-RPC over one link. What is in flight when it ends fails, and is never sent again. */
 export class Session {

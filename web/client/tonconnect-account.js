@@ -151,7 +151,7 @@ export class ConnectedAccount {
     if (subwalletId !== undefined && subwalletId !== choice.subwalletId) return "subwallet";
   }
 
-  /** @param {import("./connection.js").Rights} rights */
+  /** @param {import("./rights.js").Rights} rights */
   #follow({ scope, accounts }) {
     const account = this.#account;
     if (account && !scope && !accounts.some(({ rawAddress }) => rawAddress === account.rawAddress)) this.#revoke();

@@ -189,7 +189,9 @@ function findBufferClass(sample) {
  */
 async function readModel(ledger, device) {
   const found = (await ledger.device.list()).filter(({ id }) => id === (device ?? id));
-  const model = found.length === 1 ? found[0].model : "";
+  if (found.length !== 1) return null;
+  // The simulator's apps are modelled on those of a Nano S Plus.
+  const model = found[0].model === "Simulator" ? "Nano S Plus" : found[0].model;
   return Object.hasOwn(modelIds, model) ? { id: modelIds[model], productName: `Ledger ${model}` } : null;
 }
 
