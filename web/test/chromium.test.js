@@ -60,6 +60,21 @@ test("the client tells apart why it cannot connect", async (t) => {
   assert.equal(browser.pages().length, 1, "no relay goes round the user's answer");
 });
 
+test("in Brave, a failed connection names Shields", async (t) => {
+  const site = await serveDapp(t);
+  const browser = await launchChromium(t);
+  if (!browser) return;
+  const bridge = await startBridge(t);
+  await bridge.stop();
+  const page = await browser.newPage();
+  assert.doesNotMatch((await visit(page, site, bridge)).message, /Shields/);
+  // All that a page sees of Brave is this object, and a socket that closes.
+  await page.addInitScript(() => Object.assign(navigator, { brave: {} }));
+  const { kind, message } = await visit(page, site, bridge);
+  assert.equal(kind, "not-running");
+  assert.match(message, /Brave's Shields/);
+});
+
 test('a frame from another origin needs allow="loopback-network"', async (t) => {
   const inner = await serveDapp(t, { secure: true, host: "inner.test" });
   const frames = `<iframe name="bare" src="${inner.origin}"></iframe><iframe name="allowed" allow="loopback-network" src="${inner.origin}"></iframe>`;

@@ -142,6 +142,25 @@ test("a missing scope is requested, and only the bridge's consent page is ever o
   await until(() => server.sockets.size === 0);
 });
 
+test("onConsent gets the consent page in place of a popup, also on a connection for another site", async (t) => {
+  const server = await scripted(t);
+  globalThis.open = () => assert.fail("A popup was opened.");
+  t.after(() => delete globalThis.open);
+  const heard = [];
+  const url = `${server.origin.replace("http", "ws")}/v1?for=${encodeURIComponent("https://dapp.test")}`;
+  const ledger = await server.connect({ url, onConsent: (pending) => heard.push(pending) });
+  const request = ledger.account.request({ chain: "ton" }, { onReview: (review) => heard.push(review) });
+  const { id } = await server.next();
+  const pending = { url: `${server.origin}/consent?id=1`, code: "ABC123" };
+  server.send({ method: "access.pending", params: { url: "https://dapp.test/consent?id=1" } });
+  server.send({ method: "access.pending", params: pending });
+  server.send({ method: "request.review", params: { id: id + 1, blind: false } });
+  server.send({ method: "request.review", params: { id, blind: true } });
+  server.send({ id, result: {} });
+  await request;
+  assert.deepEqual(heard, [pending, { id, blind: true }]);
+});
+
 test("aborting connect closes the socket, which ends the consent request", async (t) => {
   const server = await scripted(t, { scopes: [] });
   const abort = new AbortController();

@@ -40,7 +40,7 @@ test("types.ts has every method, with the same parameters (optional alike) and r
   );
   writeFileSync(
     join(dir, "tsconfig.json"),
-    JSON.stringify({ extends: join(webDir, "tsconfig.json"), include: ["check.mts"] }),
+    JSON.stringify({ extends: join(webDir, "tsconfig.json"), compilerOptions: { types: [] }, include: ["check.mts"] }),
   );
   const tsc = spawnSync(
     process.execPath,

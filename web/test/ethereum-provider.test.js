@@ -1,12 +1,12 @@
 // The EIP-1193 provider under the real viem and ethers.
 import assert from "node:assert/strict";
 import test from "node:test";
-import { setTimeout as sleep } from "node:timers/promises";
-import { BrowserProvider, Transaction } from "ethers";
+import { BrowserProvider } from "ethers";
 import { createWalletClient, custom } from "viem";
 import { mainnet, polygon } from "viem/chains";
 import { createSiweMessage } from "viem/siwe";
 import { ethereumProvider } from "../client/ethereum.js";
+import { asker, fakeNode, startUser } from "./support/adapters.js";
 import { PATH, mail, to, wallet, walletAt } from "./support/ethereum.js";
 import { launchChromium, serveSite, startBridge } from "./support/index.js";
 
@@ -17,35 +17,7 @@ const mailSignature = await wallet.signTypedData(mail.domain, mail.types, mail.m
 async function open(t, options, simulate) {
   const bridge = await startBridge(t, { allow: [`${site}=ethereum`], simulate });
   const provider = ethereumProvider(() => bridge.connect({ scopes: ["ethereum"], as: site }), options);
-  return { bridge, provider, ask: (method, ...params) => provider.request({ method, params }) };
-}
-
-/** A node that mines what it is sent. `own` replaces its answers; undefined means that it lacks the method. */
-function fakeNode(own = {}) {
-  const sent = [];
-  const rpc = async ({ method, params }, chainId) => {
-    if (method === "eth_sendRawTransaction") return sent[sent.push(Transaction.from(params[0])) - 1].hash;
-    const last = sent.at(-1);
-    const answer = {
-      eth_chainId: `0x${chainId.toString(16)}`,
-      eth_blockNumber: "0x10",
-      eth_getTransactionCount: `0x${(5 + sent.length).toString(16)}`,
-      eth_estimateGas: "0x5208",
-      eth_getBlockByNumber: { baseFeePerGas: "0x64" },
-      eth_maxPriorityFeePerGas: "0x2",
-      eth_gasPrice: "0x6e",
-      eth_getTransactionByHash: last && {
-        ...last.toJSON(),
-        hash: last.hash,
-        from: last.from,
-        signature: last.signature,
-      },
-      ...own,
-    }[method];
-    if (answer === undefined) throw Object.assign(new Error(`no ${method}`), { code: -32601 });
-    return answer;
-  };
-  return { rpc, sent };
+  return { bridge, provider, ask: asker(provider) };
 }
 
 test("viem connects, signs, switches chains and sends", async (t) => {
@@ -207,19 +179,17 @@ test("what a transaction lacks comes from the node", async (t) => {
 });
 
 test("after a revocation, eth_requestAccounts asks the user again", async (t) => {
-  const { bridge, ask } = await open(t);
+  const bridge = await startBridge(t, { allow: [`${site}=ethereum`] });
+  const user = await startUser(bridge);
+  const ask = asker(
+    ethereumProvider(() => bridge.connect({ scopes: ["ethereum"], as: site, onConsent: user.onConsent })),
+  );
   await ask("eth_requestAccounts");
-  const user = await bridge.connect();
   await user.call("sites.revoke", { origin: site });
   await assert.rejects(ask("personal_sign", "hello", from), { code: 4100 });
 
-  const accounts = ask("eth_requestAccounts");
-  let id;
-  while (!(id = /consent\?id=([\w-]+)/.exec(bridge.output())?.[1])) await Promise.race([sleep(100), accounts]);
-  const { token } = await user.call("consent.get", { id });
-  await sleep(600);
-  await user.call("consent.answer", { id, token, decision: "once" });
-  assert.deepEqual(await accounts, [from]);
+  user.answers.push({ decision: "once" });
+  assert.deepEqual(await ask("eth_requestAccounts"), [from]);
 });
 
 test("a signature from another Ledger than the connected one is not passed on", async () => {
@@ -256,4 +226,29 @@ test("in Chromium, ethers finds the provider by EIP-6963", async (t) => {
   }, bridge.url);
   assert.match(info.uuid, /^[\da-f]{8}-[\da-f]{4}-4[\da-f]{3}-[89ab][\da-f]{3}-[\da-f]{12}$/);
   assert.deepEqual([info.name, signature, injected], ["Ledger (apdubridge)", await wallet.signMessage("hello"), false]);
+});
+
+test("in Chromium, two tabs that send at once take different nonces", async (t) => {
+  const browser = await launchChromium(t);
+  if (!browser) return;
+  const { origin } = await serveSite(t);
+  const bridge = await startBridge(t, { allow: [origin] });
+  const { rpc, sent } = fakeNode({ eth_getTransactionCount: "0x5" });
+  await browser.exposeFunction("rpc", rpc);
+  const tabs = [await browser.newPage(), await browser.newPage()];
+  for (const tab of tabs) {
+    await tab.goto(origin);
+    await tab.evaluate(async (url) => {
+      const { connect } = await import("/client/index.js");
+      const { ethereumProvider } = await import("/client/ethereum.js");
+      window.provider = ethereumProvider(() => connect({ url, allowSimulated: true }), { rpc: window.rpc });
+      await window.provider.request({ method: "eth_requestAccounts" });
+    }, bridge.url);
+  }
+  const request = { method: "eth_sendTransaction", params: [{ to }] };
+  await Promise.all(tabs.map((tab) => tab.evaluate((request) => window.provider.request(request), request)));
+  assert.deepEqual(
+    sent.map(({ nonce }) => nonce),
+    [5, 6],
+  );
 });

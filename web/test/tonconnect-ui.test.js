@@ -6,6 +6,7 @@ import { test } from "node:test";
 import { Address, toNano } from "@ton/core";
 import { verifySignIn } from "../examples/ton-sign-in/verify.js";
 import { launchChromium, serveSite, startBridge, webDir } from "./support/index.js";
+import { answer } from "./support/pages.js";
 import { fundedChain, someAddress } from "./support/ton.js";
 
 const owner = "UQDWey_FGPhd3phmerdVXi-zUIujfyO4-29y_VT1yD0meY1n";
@@ -89,10 +90,9 @@ test("the example signs a new user in, and takes each proof once", async (t) => 
   const page = await browser.newPage();
   await page.goto(origin);
   const [consent] = await Promise.all([page.waitForEvent("popup"), pickLedger(page)]);
-  const [request] = await Promise.all([
-    page.waitForRequest("**/sign-in"),
-    consent.getByRole("button", { name: /once/i }).click(),
-  ]);
+  await consent.getByRole("button", { name: "Read accounts" }).click();
+  await consent.getByLabel(owner).check();
+  const [request] = await Promise.all([page.waitForRequest("**/sign-in"), answer(consent, /once/i)]);
   await page.getByText(`Signed in as ${owner}`).waitFor();
 
   const replayed = await fetch(`${origin.replace("localhost", "127.0.0.1")}/sign-in`, {

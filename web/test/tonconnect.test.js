@@ -5,6 +5,7 @@ import { Address, beginCell, comment, toNano } from "@ton/core";
 import { BridgeError } from "../client/index.js";
 import { injectTonWallet } from "../client/tonconnect.js";
 import { verifySignIn } from "../examples/ton-sign-in/verify.js";
+import { newStorage } from "./support/adapters.js";
 import { assertProof } from "./support/headline.js";
 import { startBridge } from "./support/index.js";
 import { boc, fundedChain, someAddress } from "./support/ton.js";
@@ -20,16 +21,6 @@ const alice = someAddress(1);
 const message = { address: alice.toString({ bounceable: false }), amount: "1000000000" };
 const now = () => Math.floor(Date.now() / 1000);
 const order = (more) => ({ validUntil: now() + 60, messages: [message], ...more });
-
-function newStorage() {
-  const items = new Map();
-  return {
-    items,
-    getItem: (key) => items.get(key) ?? null,
-    setItem: (key, value) => void items.set(key, value),
-    removeItem: (key) => void items.delete(key),
-  };
-}
 
 /** Loads a page: the wallet, then the SDK. `calls` lists what the wallet asks of the bridge. */
 function loadPage(sdk, bridge, { origin = site, storage = newStorage(), intercept, ...options } = {}) {

@@ -4,6 +4,7 @@ import { createRequire } from "node:module";
 import test from "node:test";
 import { Signature, Transaction, TypedDataEncoder } from "ethers";
 import { ledgerTransport } from "../client/transport.js";
+import { startTapped } from "./support/emulator.js";
 import { PATH, mail, to, wallet } from "./support/ethereum.js";
 import { launchChromium, serveSite, startBridge } from "./support/index.js";
 
@@ -158,6 +159,71 @@ test("send checks the size and the status, and nothing is sent after close", asy
   });
   await transport.close();
   await assert.rejects(transport.send(0xe0, 0x06, 0, 0), { kind: "cancelled" });
+});
+
+test("given Ledger's error classes, its errors are of them", async (t) => {
+  const errors = require("@ledgerhq/errors");
+  const { bridge } = await open(t, transports.ledgerTransport, "Ethereum", "ask");
+  const ledger = await bridge.connect();
+  const transport = ledgerTransport(ledger, { errors });
+  const unknown = (error) => error instanceof errors.TransportStatusError && error.statusCode === 0x6d00;
+  await assert.rejects(transport.send(0xe0, 0x7f, 0, 0), unknown);
+  await assert.rejects(transport.send(0xe0, 0x04, 0, 0, Buffer.alloc(256)), errors.TransportError);
+
+  const gone = new Promise((resolve) => transport.on("disconnect", resolve));
+  const interrupted = assert.rejects(transport.send(0xe0, 0x06, 0, 0), errors.DisconnectedDeviceDuringOperation);
+  ledger.close();
+  await interrupted;
+  assert.ok((await gone) instanceof errors.DisconnectedDevice);
+});
+
+test("exchangeBulk reports each reply, and stops at a failure or when its observer leaves", async (t) => {
+  const { bridge, commands } = await startTapped(t, "Ethereum");
+  const transport = ledgerTransport(await bridge.connect());
+  const [version, unknown] = ["e006000000", "e07f000000"];
+  function bulk(apdus, onReply) {
+    const heard = [];
+    return new Promise((resolve) => {
+      const subscription = transport.exchangeBulk(
+        apdus.map((apdu) => Buffer.from(apdu, "hex")),
+        {
+          next(reply) {
+            heard.push(reply.toString("hex").slice(-4));
+            onReply?.(subscription, resolve);
+          },
+          error: ({ statusCode }) => resolve([...heard, statusCode]),
+          complete: () => resolve([...heard, "complete"]),
+        },
+      );
+    });
+  }
+  assert.deepEqual(await bulk([version, version]), ["9000", "9000", "complete"]);
+  assert.deepEqual(await bulk([version, unknown, version]), ["9000", 0x6d00]);
+  await bulk([version, unknown], (subscription, resolve) => resolve(subscription.unsubscribe()));
+  await transport.exchange(Buffer.from("e0060000", "hex"));
+  assert.deepEqual(
+    commands.filter((command) => !command.startsWith("b001")),
+    [version, version, version, unknown, version, version],
+  );
+});
+
+test("deviceModel is as Ledger's own transports give it", async (t) => {
+  const { getDeviceModel } = createRequire(require.resolve("@ledgerhq/hw-transport"))("@ledgerhq/devices");
+  async function modelOf(models, device) {
+    const list = async () => models.map((model) => ({ id: model, model }));
+    const transport = ledgerTransport({ on() {}, device: { list } }, { device });
+    await transport.ready;
+    return transport.deviceModel;
+  }
+  const models = ["Blue", "Nano S", "Nano S Plus", "Nano X", "Stax", "Flex", "Nano Gen5"];
+  for (const model of models) {
+    const { id, productName } = await modelOf(models, model);
+    assert.equal(productName, getDeviceModel(id).productName.replaceAll("\u00a0", " "));
+  }
+  assert.deepEqual([await modelOf(models), await modelOf([]), await modelOf(["Ledger"])], [null, null, null]);
+  const { transport } = await open(t, transports.ledgerTransport, "Ethereum");
+  await transport.send(0xe0, 0x06, 0, 0);
+  assert.equal(transport.deviceModel.id, "nanoSP");
 });
 
 test("in a page without a global Buffer, replies are of the library's class, or there is an error", async (t) => {

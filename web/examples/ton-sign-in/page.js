@@ -11,7 +11,7 @@ async function ask(path, options) {
 }
 
 const settings = await ask("/settings");
-const ledger = injectTonWallet(() => connect({ scopes: ["ton"], ...settings }));
+const ledger = injectTonWallet(() => connect(settings)); // with no scope, the user chooses the account
 
 // This example fetches no list of wallets and sends no analytics. To offer the Ledger beside
 // the usual wallets, give manifestUrl in place of connector.

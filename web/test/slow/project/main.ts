@@ -1,11 +1,14 @@
 import { BridgeError, connect, type Ledger, type Progress } from "apdubridge";
+import { clearSigning } from "apdubridge/clear-signing";
 import { announceProvider, ethereumProvider } from "apdubridge/ethereum";
 import { flowAuthorization } from "apdubridge/flow";
 import { injectTonWallet } from "apdubridge/tonconnect";
 import { ledgerTransport } from "apdubridge/transport";
 
 const ledger = await connect({ scopes: ["ethereum"], url: location.hash.slice(1), allowSimulated: true });
-const provider = ethereumProvider(ledger);
+const provider = ethereumProvider(ledger, {
+  clearSigning: clearSigning({ load: async (file) => (await fetch(file)).json(), sha224: (bytes) => bytes }),
+});
 announceProvider(provider);
 injectTonWallet(ledger);
 flowAuthorization(ledger);
@@ -18,6 +21,10 @@ export async function typesOnly(ledger: Ledger, error: unknown) {
   proof.timestamp satisfies number;
   (await ledger.ethereum.getAddress()).address satisfies `0x${string}`;
   ledger.on("device.attached", ({ model }) => model satisfies string);
+  (await ledger.account.request({ chain: "ton" })).accounts[0].path satisfies string;
+  ledger.on("access.changed", ({ accounts }) => accounts[0].address satisfies string);
+  // @ts-expect-error IOTA has no chosen accounts
+  await ledger.account.list({ chain: "iota" });
   // @ts-expect-error the payload is required
   await ledger.ton.signProof({});
   // @ts-expect-error there is no such parameter
