@@ -32,7 +32,7 @@ func explainHolder(address string) error {
 			port, findHolderCommand(port))
 	}
 	whose := ""
-	if runtime.GOOS != "linux" { // only there does a bridge turn other accounts away
+	if runtime.GOOS != "linux" && runtime.GOOS != "windows" { // only on those does a bridge turn other accounts away
 		whose = ", in your account or another user's"
 	}
 	return fmt.Errorf("the bridge is already running at http://%s/ (version %s)%s; use that one, stop it, or choose another --port", address, version, whose)
