@@ -8,6 +8,7 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"runtime"
 
 	"github.com/gorilla/websocket"
 )
@@ -15,6 +16,7 @@ import (
 // serveFloor is the least that a bridge can do: decode the JSON, write the APDU
 // to the device, wait for its reply on the same goroutine, and answer.
 func serveFloor(deviceAddress string) {
+	runtime.GOMAXPROCS(1) // as the bridge does
 	commands := must(net.Dial("tcp", deviceAddress))
 	replies := bufio.NewReader(commands)
 	upgrader := websocket.Upgrader{CheckOrigin: func(*http.Request) bool { return true }}

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"net"
-	"runtime/debug"
 	"slices"
 	"strings"
 
@@ -65,9 +64,6 @@ func (o *options) addLinkFlags(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&o.bluetooth, "bluetooth", false, "also use paired Bluetooth devices")
 }
 
-// softMemoryLimit has the collector work harder under a flood, where the heap would else grow to twice what is in use.
-const softMemoryLimit = 56 << 20
-
 type runKind int
 
 const (
@@ -103,7 +99,7 @@ func (o *options) serve(ctx context.Context, out io.Writer, kind runKind) error 
 			}
 		}()
 	}
-	debug.SetMemoryLimit(min(softMemoryLimit, debug.SetMemoryLimit(-1)))
+	tuneRuntime()
 	return bridge.New(config).Serve(ctx, listeners...)
 }
 
