@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"net"
 	"net/http"
 	"net/url"
 	"regexp"
@@ -60,6 +61,8 @@ func identify(r *http.Request) (access.Visitor, error) {
 	default:
 		v.Origin = siteOf(origins[0])
 	}
+	port, _ := r.Context().Value(portKey{}).(string)
+	v.Host = net.JoinHostPort((&url.URL{Host: v.Host}).Hostname(), port) // a consent page works on no other port
 	query, err := url.ParseQuery(r.URL.RawQuery)
 	if err != nil { // a "for" that got lost would leave the relay with our own rights
 		return v, errors.New("the address has a malformed query; encode it")

@@ -85,6 +85,22 @@ func TestOnlyOurOwnPortIsOurOwnPage(t *testing.T) {
 	}
 }
 
+func TestConsentPageIsOnOurOwnPort(t *testing.T) {
+	bubble(t, func(t *testing.T) {
+		f := simulate(t, simulator.Approve)
+		ws, _, err := (&websocket.Dialer{NetDialContext: f.listener.dial}).Dial("ws://localhost:3000/v1", http.Header{"Origin": {"http://localhost:3000"}})
+		if err != nil {
+			t.Fatal(err)
+		}
+		page := newTab(t, ws)
+		defer page.close()
+		page.send("access.request", object{"scopes": []string{"ton"}})
+		pass(0)
+		address, _, _ := strings.Cut(page.heard("access.pending")[0]["url"].(string), "?")
+		expect(t, "address", address, "http://localhost:11415/consent")
+	})
+}
+
 func TestRelayLendsNothing(t *testing.T) {
 	f := simulate(t, simulator.Approve)
 	relayed := f.openAt(ownOrigin, "/v1?for="+url.QueryEscape(stranger))
