@@ -107,7 +107,7 @@ func (s Site) screenProof(apdu framing.APDU) error {
 	if apdu.P2&flagWallet != 0 {
 		rest = rest[min(walletSize, len(rest)):]
 	}
-	err := error(errUnclearSignIn)
+	err := errUnclearSignIn
 	if ok && apdu.P2 <= knownFlags && len(rest) > 0 && rest[0] > 0 && len(rest) > int(rest[0]) {
 		_, err = s.Domain(string(rest[1 : 1+int(rest[0])]))
 	}
