@@ -1,8 +1,9 @@
 import { describeWallet } from "./tonconnect-info.js";
 import { protocol } from "./tonconnect-protocol.js";
 
-/** @import { Features, Platforms } from "./tonconnect-info.js" */
 /** @import { AdapterOptions, Source, TonWallet } from "./types.js" */
+/** @typedef {import("./tonconnect-info.js").Features} Features */
+/** @typedef {import("./tonconnect-info.js").Platforms} Platforms */
 
 /**
  * @typedef {object} OwnOptions
