@@ -18,6 +18,7 @@ var ethersAddresses = map[string]string{
 	"44'/60'/0'/0/1": "0xd692Cb1346262F584D17B4B470954501f6715a82",
 	"44'/60'/0'/0/4": "0x766aedBf5FC4366Fe48D49604CAE12Ba11630A60",
 	"44'/60'/0'/0/9": "0xe0EA7FbA9Dc2d1901529CA45d5c2daD908F408E2",
+	"44'/61'/0'/0/0": "0x97E22bAc30AAbC10fBEf472B3513812fc717B2fD",
 	"44'/60'/0'/0":   "0xfe984369CE3919aA7Bb4f431082D027b4f8ed70c",
 	"44'/60'/0'/4":   "0x483B5f230D3206CD8cB751d615211f2B96Bc4488",
 	"44'/60'/0'/999": "0x3C99730Bb5A4CE75233AE5dbbd91610276798cA8",
@@ -61,6 +62,8 @@ func TestEthereumListsCostSixKeyReads(t *testing.T) {
 	expectListed(t, more("legacy", 995)[4], "legacy", "44'/60'/0'/999")
 	typed := home.call("page.listAccounts", object{"chain": "ethereum", "path": " m/44h/60h/5h/0/0"}).list()
 	expectListed(t, typed[0], "", "44'/60'/5'/0/0")
+	ofAnotherApp := home.call("page.listAccounts", object{"chain": "ethereum", "path": "44'/61'/0'/0/0"}).list()
+	expectListed(t, ofAnotherApp[0], "", "44'/61'/0'/0/0")
 }
 
 // onChainCode changes the reports of the replies that hold a chain code.

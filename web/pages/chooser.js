@@ -97,8 +97,9 @@ export function accountChooser({ chain, accounts, wider }, { task, picker, onCha
 
   async function read() {
     if (!(await list.read())) return;
+    const firstControl = list.element.querySelector("input") ?? form?.element.querySelector("input");
+    if (document.activeElement === readButton) firstControl?.focus({ preventScroll: true });
     start.hidden = true;
-    list.element.querySelector("input")?.focus({ preventScroll: true });
   }
 
   // Another Ledger has other accounts.

@@ -26,6 +26,7 @@ export function changeDialog(ledger, simulator) {
    * @param {ChainId} chain
    */
   function open(site, chain) {
+    task.cancel();
     const { origin } = site;
     const accounts = site.accounts.filter((account) => account.chain === chain);
     // Another chain's scope has no bearing on this choice.
@@ -58,6 +59,7 @@ export function changeDialog(ledger, simulator) {
 
   find(".close", dialog).addEventListener("click", () => dialog.close());
   dialog.addEventListener("close", () => {
+    if (dialog.open) return; // the event comes late, and the dialog can be in use again
     task.cancel();
     find(".subject", dialog).replaceChildren();
     dialog.after(simulator);

@@ -76,10 +76,11 @@ export function healthPanel(ledger) {
   /** @type {Device[] | undefined} */
   let devices;
   /** @type {Finding[]} */
-  let findings = [];
+  let installationFindings = [];
+  /** @type {Finding[]} */
+  let deviceFindings = [];
   /** @type {"not asked" | "asking" | "asked"} */
   let deviceState = "not asked";
-  let latestExamination = 0;
 
   /**
    * @param {Device[]} connected
@@ -96,6 +97,7 @@ export function healthPanel(ledger) {
 
   function draw() {
     if (!devices) return;
+    const findings = [...installationFindings, ...deviceFindings];
     const problems = findings.filter(({ verdict }) => verdict === "fail");
     if (devices.length === 0) problems.push(noDevice);
     const { tone, text } = verdictOf(devices, problems);
@@ -110,27 +112,29 @@ export function healthPanel(ledger) {
     find("details", section).hidden = findings.length === 0;
   }
 
-  /** Makes the checks of the `doctor` command. */
-  async function examine({ askDevice = false } = {}) {
-    const examination = ++latestExamination;
-    deviceState = askDevice ? "asking" : "not asked";
-    draw();
-    const found = await Promise.all([checkInstallation(ledger), askDevice ? checkDevices(ledger) : []]);
-    if (examination !== latestExamination) return;
-    findings = found.flat();
-    if (askDevice) deviceState = "asked";
+  async function examine() {
+    installationFindings = await checkInstallation(ledger);
     draw();
   }
 
-  check.addEventListener("click", () => {
-    if (deviceState !== "asking") examine({ askDevice: true });
-  });
-  for (const event of ["device.attached", "device.detached"]) {
-    ledger.on(event, () => {
-      findings = [];
-      examine();
-    });
+  async function askDevices() {
+    if (deviceState === "asking") return;
+    deviceState = "asking";
+    draw();
+    [deviceFindings] = await Promise.all([checkDevices(ledger), examine()]);
+    deviceState = "asked";
+    draw();
   }
+
+  /** What a Ledger answered says nothing of the next one. */
+  function startOver() {
+    deviceFindings = [];
+    if (deviceState === "asked") deviceState = "not asked";
+    examine();
+  }
+
+  check.addEventListener("click", askDevices);
+  for (const event of ["device.attached", "device.detached", "bridge.connected"]) ledger.on(event, startOver);
   const update = panel(ledger.device.list, (list = []) => {
     devices = list;
     draw();

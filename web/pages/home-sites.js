@@ -14,9 +14,11 @@ const isSite = ({ scopes, accounts }) => accounts.length > 0 || scopes.some((sco
 
 /**
  * @param {Ledger} ledger
- * @param {(site: Site, chain: ChainId) => void} change lets the user choose again
+ * @param {object} page
+ * @param {(site: Site, chain: ChainId) => void} page.change lets the user choose again
+ * @param {() => void} page.onDrawn
  */
-export function sitesPanel(ledger, change) {
+export function sitesPanel(ledger, { change, onDrawn }) {
   const section = find(".sites");
   const status = find(".status", section);
 
@@ -124,6 +126,7 @@ export function sitesPanel(ledger, change) {
     if (extensions.length === 0 && !problem)
       extensionRows.push(element("li", "muted", "No browser extension is paired."));
     find(".extensions", section).replaceChildren(...extensionRows);
+    onDrawn();
   }
 
   return panel(() => /** @type {Promise<Site[]>} */ (ledger.call("sites.list")), draw);

@@ -14,16 +14,14 @@ const simulator = simulatorScreen(ledger);
 find("main").append(simulator.element);
 const health = healthPanel(ledger);
 const change = changeDialog(ledger, simulator.element);
+// Some of the findings are about the sites, so they are renewed together.
 const refresh = follow(ledger, [
   health.update,
-  sitesPanel(ledger, change.open),
+  sitesPanel(ledger, { change: change.open, onDrawn: health.examine }),
   activityPanel(ledger),
   addressesPanel(ledger),
   change.update,
   simulator.update,
 ]);
 
-stayConnected(ledger, () => {
-  refresh();
-  health.examine();
-});
+stayConnected(ledger, refresh);

@@ -162,10 +162,14 @@ test("home page", async (t) => {
     assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 320);
   });
 
-  await t.test("a broken sites.json is reported in the list of sites", async (t) => {
-    const { page } = await open(t, await startBridge(t, { stateDir: stateWith(t, "{ broken") }));
+  await t.test("a broken sites.json is reported until it is mended", async (t) => {
+    const stateDir = stateWith(t, "{ broken");
+    const { page } = await open(t, await startBridge(t, { stateDir }));
     await page.locator(".sites .error").getByText("sites.json").waitFor();
+    await page.locator(".problems").getByText("sites.json").waitFor();
     assert.ok(await page.getByText("Get started").isHidden());
+    writeFileSync(join(stateDir, "sites.json"), '{"version": 2, "sites": {}}');
+    await page.getByText("Your Ledger is connected").waitFor();
   });
 
   await t.test("it says when the bridge is gone, and comes back with it", async (t) => {

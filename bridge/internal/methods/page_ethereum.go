@@ -44,7 +44,7 @@ func listEthereumAccounts(c chainCall, p listParams) ([]listedAccount, error) {
 	if err != nil {
 		return nil, err
 	}
-	return withApp(c, p.target, ethereum.Name, ethereum.Open, func(app *ethereum.App) ([]listedAccount, error) {
+	return ethereumApp(c, p.target, givenOr(p.Path, ethereum.DefaultPath()), func(app *ethereum.App) ([]listedAccount, error) {
 		keys := &ethereumKeys{call: c, app: app, addresses: map[string]ethereum.Address{}}
 		if p.Path != nil {
 			address, err := keys.read(*p.Path)
