@@ -31,6 +31,8 @@ export class Connection {
   #consent;
   /** How many calls in flight may bring up the consent page. */
   #asking = 0;
+  /** @type {(() => void) | undefined} */
+  #release;
   #origin;
   #closed;
 
@@ -139,7 +141,6 @@ export class Connection {
   /** @param {Ledger} ledger */
   #adopt(ledger) {
     this.#ledger = ledger;
-    const release = stayAwake();
     ledger.on("device.attached", (device) => this.#emit("device.attached", device));
     ledger.on("device.detached", (device) => this.#emit("device.detached", device));
     ledger.on("access.changed", (access) => {
@@ -150,8 +151,7 @@ export class Connection {
       // Left to itself the client would dial again, without a look at the pairing.
       ledger.close();
       this.#ledger = this.#opening = undefined;
-      this.access = NO_ACCESS;
-      release();
+      this.#hold(NO_ACCESS);
       if (this.#closed.aborted) return;
       this.#emit("bridge.disconnected", {});
       // Unpairing closes the socket as a stopped bridge does, but the page should then drop its accounts.
@@ -161,8 +161,16 @@ export class Connection {
 
   /** @param {Access} access */
   #setAccess(access) {
-    this.access = access;
+    this.#hold(access);
     write(`known ${this.#origin}`, hasAny(access) || undefined);
+  }
+
+  /** A page that has been refused or revoked does not keep the background awake. @param {Access} access */
+  #hold(access) {
+    this.access = access;
+    const release = this.#release;
+    this.#release = hasAny(access) ? stayAwake() : undefined;
+    release?.();
   }
 
   /** @type {(type: string, detail: object) => void} */

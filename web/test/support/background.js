@@ -7,6 +7,7 @@ import { serveStatusWindow } from "../../extension/background/status.js";
 import { loadStore } from "../../extension/background/store.js";
 import { startBridge } from "./bridge.js";
 import { until } from "./dapp.js";
+import { press } from "./extension-dapp.js";
 
 export const EXTENSION = "chrome-extension://abcdefghijklmnopabcdefghijklmnop";
 
@@ -109,15 +110,6 @@ export async function startBackground(t, { settings, ...bridgeOptions } = {}) {
     return question;
   }
 
-  /** Presses a button of the simulated Ledger, once it shows a prompt. */
-  async function press(approve) {
-    const { id } = await until(async () => {
-      const screen = await home.call("simulator.getScreen");
-      return screen.prompting && screen;
-    });
-    await home.call("simulator.press", { id, approve });
-  }
-
   return {
     bridge,
     /** A connection as the bridge's own page. */
@@ -126,7 +118,7 @@ export async function startBackground(t, { settings, ...bridgeOptions } = {}) {
     openPage,
     window,
     consent,
-    press,
+    press: (approve) => press(home, approve),
     command: runCommand,
     /** What the status window shows. */
     status: () => view,
