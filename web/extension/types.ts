@@ -6,6 +6,8 @@
 //   ui/           the status window, the toolbar popup and the settings
 //   wallets/NAME/ page.js exports `install` (an Install), and background.js exports `open` (an Open)
 
+/// <reference types="chrome" />
+
 import type { Ledger } from "../client/types.js";
 
 export type WalletName = "hid" | "ethereum" | "ton" | "flow";

@@ -60,7 +60,10 @@ for (const name of BROWSERS) {
     const [wrongBridge, node] = [await serveTripwire(t), await serveTripwire(t)];
     const site = await servePlainDapp(t);
     const other = await servePlainDapp(t, { host: "other.test" });
-    const defaults = { url: `ws://${wrongBridge.host}/v1`, ethereumNodes: { 1: `http://${node.host}/`, 10: `http://${node.host}/` } };
+    const defaults = {
+      url: `ws://${wrongBridge.host}/v1`,
+      ethereumNodes: { 1: `http://${node.host}/`, 10: `http://${node.host}/` },
+    };
     const browser = await launchExtension(t, name, defaults, { publicSites: [site, other] });
     if (!browser) return;
     const stateDir = tempDir(t);
@@ -79,7 +82,10 @@ for (const name of BROWSERS) {
         { method: "eth_requestAccounts" },
         { method: "eth_blockNumber" },
         { method: "personal_sign", params: HELLO },
-        { method: "wallet_addEthereumChain", params: [{ chainId: "0x64", chainName: "A", rpcUrls: ["https://node.test/"] }] },
+        {
+          method: "wallet_addEthereumChain",
+          params: [{ chainId: "0x64", chainName: "A", rpcUrls: ["https://node.test/"] }],
+        },
       ];
       const [accounts, ...rest] = await reportAfter(site, () => page.goto(unbidden(site, ...requests)));
       assert.deepEqual(accounts, { result: [] });
@@ -139,7 +145,7 @@ for (const name of BROWSERS) {
       await untilText(pairing, new RegExp(code));
       await browser.answer(pairing, "always");
       await untilText(await browser.window("/consent"), new RegExp(site.origin));
-      await browser.consent("always");
+      await browser.chooseAccount("always");
       assert.deepEqual(await outcome(page), { result: [ADDRESS] });
       await assertSigns(page);
     });
@@ -164,38 +170,41 @@ for (const name of BROWSERS) {
       await wanderer.close();
     });
 
-    await t.test("after a restart of the bridge, a blind request is shown as text, with the Ledger's hashes", async () => {
-      await page.goto(site.origin);
-      await assertSigns(page);
-      const home = await restart({ simulate: "ask" });
-      await clickFor(page, "eth_signTypedData_v4", [ADDRESS, JSON.stringify(blindData)]);
-      const status = await browser.window("ui/status.html");
-      if (/Open the/.test(await untilText(status, /Open the Ethereum app|Confirm on/))) await press(home, true);
-      const text = await untilText(status, /Blind signing/);
-      const { domain, types, primaryType, message } = blindData;
-      const hashes = [hashDomain({ domain, types }), hashStruct({ data: message, primaryType, types })];
-      for (const hash of hashes) assert.ok(text.toLowerCase().includes(hash.slice(2)), text);
-      for (const part of [site.origin, message.note, "4321"]) assert.ok(text.includes(part), text);
-      assert.doesNotMatch(text, /never shown/);
-      assert.equal(await status.evaluate(() => document.querySelectorAll("main img, main b").length), 0);
+    await t.test(
+      "after a restart of the bridge, a blind request is shown as text, with the Ledger's hashes",
+      async () => {
+        await page.goto(site.origin);
+        await assertSigns(page);
+        const home = await restart({ simulate: "ask" });
+        await clickFor(page, "eth_signTypedData_v4", [ADDRESS, JSON.stringify(blindData)]);
+        const status = await browser.window("ui/status.html");
+        if (/Open the/.test(await untilText(status, /Open the Ethereum app|Confirm on/))) await press(home, true);
+        const text = await untilText(status, /Blind signing/);
+        const { domain, types, primaryType, message } = blindData;
+        const hashes = [hashDomain({ domain, types }), hashStruct({ data: message, primaryType, types })];
+        for (const hash of hashes) assert.ok(text.toLowerCase().includes(hash.slice(2)), text);
+        for (const part of [site.origin, message.note, "4321"]) assert.ok(text.includes(part), text);
+        assert.doesNotMatch(text, /never shown/);
+        assert.equal(await status.evaluate(() => document.querySelectorAll("main img, main b").length), 0);
 
-      const signing = outcome(page);
-      let signed;
-      signing.then(({ result }) => (signed = result ?? "failed"));
-      await until(async () => {
-        const { id, prompting } = await home.call("simulator.getScreen");
-        if (prompting) await home.call("simulator.press", { id, approve: true });
-        return signed;
-      });
-      assert.equal(await recoverTypedDataAddress({ ...blindData, signature: signed }), ADDRESS);
-      await noWindows();
+        const signing = outcome(page);
+        let signed;
+        signing.then(({ result }) => (signed = result ?? "failed"));
+        await until(async () => {
+          const { id, prompting } = await home.call("simulator.getScreen");
+          if (prompting) await home.call("simulator.press", { id, approve: true });
+          return signed;
+        });
+        assert.equal(await recoverTypedDataAddress({ ...blindData, signature: signed }), ADDRESS);
+        await noWindows();
 
-      await clickFor(page, "personal_sign", HELLO);
-      const next = await browser.window("ui/status.html");
-      await untilText(next, /Confirm on your Ledger/);
-      await browser.answer(next, "cancel");
-      assert.equal((await outcome(page)).code, 4001);
-    });
+        await clickFor(page, "personal_sign", HELLO);
+        const next = await browser.window("ui/status.html");
+        await untilText(next, /Confirm on your Ledger/);
+        await browser.answer(next, "cancel");
+        assert.equal((await outcome(page)).code, 4001);
+      },
+    );
 
     await t.test("the popup shows the account, changes the chain, and disconnects", async () => {
       await restart();
@@ -214,7 +223,7 @@ for (const name of BROWSERS) {
       const home = await bridge.connect({ as: bridge.origin });
       for (const origin of [site.origin, browser.origin]) {
         await clickFor(page, "eth_requestAccounts");
-        await browser.consent("always");
+        await browser.chooseAccount("always");
         assert.deepEqual(await outcome(page), { result: [ADDRESS] });
         await page.evaluate(() => (window.heard.length = 0));
         await home.call("sites.revoke", { origin });

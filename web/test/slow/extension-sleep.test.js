@@ -40,7 +40,8 @@ describe("the extension's background", { concurrency: true }, () => {
       await page.goto(other.origin);
       assert.deepEqual(await ask(page, "eth_accounts"), { result: [] });
       await page.evaluate(
-        (type, reset) => new Promise((resolve) => addEventListener(type, ({ detail }) => detail === reset && resolve())),
+        (type, reset) =>
+          new Promise((resolve) => addEventListener(type, ({ detail }) => detail === reset && resolve())),
         TO_PAGE,
         RESET,
       );

@@ -48,7 +48,9 @@ export async function clickFor(page, method, params) {
   await page.bringToFront();
   await page.evaluate(
     (request) => {
-      window.outcome = new Promise((resolve) => (document.querySelector("button").onclick = () => resolve(window.ask(request))));
+      window.outcome = new Promise(
+        (resolve) => (document.querySelector("button").onclick = () => resolve(window.ask(request))),
+      );
     },
     { method, params },
   );

@@ -7,7 +7,7 @@
 //     const page = await browser.open(site.origin);
 //     await page.click("button");
 //     await browser.consent("always"); // the pairing
-//     await browser.consent("always"); // the site
+//     await browser.chooseAccount("always"); // the site
 //
 // Puppeteer's evaluate counts as a click. A page that must have had none has to act from its own script.
 import { readFileSync, writeFileSync } from "node:fs";
@@ -117,6 +117,17 @@ function drive(browser, origin) {
     await until(() => page.isClosed());
   }
 
+  /** Has the next consent page read the Ledger's Ethereum or TON accounts, picks one, and allows it. */
+  async function chooseAccount(value, index = 0) {
+    const page = await window("/consent");
+    await page.bringToFront();
+    await (await page.waitForSelector("button.read:enabled")).click();
+    await page.waitForSelector("input[name=account]");
+    await until(async () => (await page.$$("input[name=account]")).length > index);
+    await page.$$eval("input[name=account]", (inputs, index) => inputs[index].click(), index);
+    await answer(page, value);
+  }
+
   async function open(url) {
     const page = await browser.newPage();
     page.setDefaultTimeout(TIMEOUT_MS);
@@ -143,6 +154,7 @@ function drive(browser, origin) {
     windows,
     window,
     answer,
+    chooseAccount,
     /** Answers the next consent page. */
     consent: async (value) => answer(await window("/consent"), value),
   };
