@@ -117,7 +117,7 @@ function refresh() {
 
 function open() {
   if (shown) return shown;
-  const opening = openWindow(chrome.runtime.getURL("ui/status.html"), { height: 640 });
+  const opening = openWindow(chrome.runtime.getURL("ui/status.html"), { height: 760 });
   shown = opening;
   opening.closed.then(() => {
     if (shown !== opening) return;

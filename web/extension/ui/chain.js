@@ -1,7 +1,7 @@
 // Asks the user about a chain and node that a site proposes.
-import { definitions, find, messageOf } from "../../pages/common.js";
+import { find, messageOf } from "../../pages/common.js";
 import { guard } from "../../pages/guard.js";
-import { command } from "./common.js";
+import { command, fact } from "./common.js";
 import { visible } from "./text.js";
 
 const MAX_NAME = 60;
@@ -19,12 +19,10 @@ async function ask() {
   const { chainId, name, url } = await command("describeProposal", { id });
   find(".origin").textContent = query.get("origin");
   find(".facts").append(
-    ...definitions([
-      ["Chain id", String(chainId)],
-      // As the browser will read it: an international name shows as xn--.
-      ["Node", new URL(url).href],
-      ["The site calls it", visible(name.replace(/\s+/g, " ").slice(0, MAX_NAME))],
-    ]),
+    fact("Chain id", String(chainId)),
+    // As the browser will read it: an international name shows as xn--.
+    fact("Node", new URL(url).href),
+    fact("The site calls it", visible(name.replace(/\s+/g, " ").slice(0, MAX_NAME))),
   );
   find(".question").hidden = false;
   guard([find("[value=confirm]")], find(".hint"));

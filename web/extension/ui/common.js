@@ -1,5 +1,5 @@
 // What the extension's windows share. Text enters them only as text nodes.
-import { element } from "../../pages/common.js";
+import { button as plainButton, element } from "../../pages/common.js";
 
 /** @import { Commands } from "../background/commands.js" */
 
@@ -21,13 +21,10 @@ export async function command(name, ...[params]) {
  * @param {string} value
  * @param {() => unknown} onClick
  */
-export function button(label, value, onClick) {
-  const made = element("button", "", label);
-  made.type = "button";
-  made.value = value;
-  made.addEventListener("click", onClick);
-  return made;
-}
+export const button = (label, value, onClick) => Object.assign(plainButton(label, onClick), { value });
+
+/** A row of a <dl>. @type {(label: string, value: string) => HTMLElement} */
+export const fact = (label, value) => element("div", "", element("dt", "", label), element("dd", "", value));
 
 /** @type {Record<string, string | undefined>} the chains that have a node by default */
 export const CHAIN_NAMES = {

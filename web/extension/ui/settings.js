@@ -1,5 +1,5 @@
 // The settings page. The background checks and stores what it sends.
-import { element, find, messageOf } from "../../pages/common.js";
+import { element, find, messageOf, textInput } from "../../pages/common.js";
 import { CHAIN_NAMES, button, command } from "./common.js";
 import { visible } from "./text.js";
 
@@ -38,13 +38,11 @@ function fill(settings) {
 
 /** @type {(chainId: string, url: string) => HTMLElement} */
 function addNodeRow(chainId, url) {
-  /** @type {(name: string, value: string) => HTMLInputElement} */
-  const input = (name, value) => Object.assign(element("input", ""), { name, value, spellcheck: false });
   const row = element(
     "li",
     "",
-    element("label", "", "Chain id", input("chainId", chainId)),
-    element("label", "", `${CHAIN_NAMES[chainId] ?? "Its"} node`, input("node", url)),
+    element("label", "", "Chain id", textInput("chainId", { value: chainId })),
+    element("label", "", `${CHAIN_NAMES[chainId] ?? "Its"} node`, textInput("node", { value: url })),
     button("Remove", "remove", () => {
       row.remove();
       say("Not saved yet.");

@@ -1,5 +1,6 @@
 // The status window: what to do next, what the Ledger is signing, and what went wrong. It confirms nothing.
-import { definitions, find } from "../../pages/common.js";
+import { find } from "../../pages/common.js";
+import { fact } from "./common.js";
 import { visible } from "./text.js";
 import { cureOf, headlineOf, purposeOf, stepOf } from "./wording.js";
 
@@ -24,6 +25,7 @@ function show(next) {
   if (task) showTask(task, others);
   if (problem) showProblem(problem);
   if (isNewTask) scrollTo(0, 0);
+  showWhetherMore();
 }
 
 /** @type {(task: NonNullable<StatusView["task"]>, others: number) => void} */
@@ -51,7 +53,13 @@ function showFacts(section, facts) {
   section.hidden = !facts.length;
   const list = find("dl", section);
   list.replaceChildren();
-  for (const { label, value } of facts) list.append(...definitions([[visible(label), visible(value)]]));
+  for (const { label, value } of facts) list.append(fact(visible(label), visible(value)));
+}
+
+/** The field that matters may be the last, and not every system shows a scroll bar. */
+function showWhetherMore() {
+  find(".more").hidden =
+    find(".signed").getBoundingClientRect().bottom <= find(".task .actions").getBoundingClientRect().top;
 }
 
 /** @param {NonNullable<StatusView["problem"]>} problem */
@@ -63,6 +71,7 @@ function showProblem({ origin, kind, message }) {
   find(".cure").hidden = !cureOf(kind);
 }
 
+for (const type of ["scroll", "resize"]) addEventListener(type, showWhetherMore);
 port.onMessage.addListener(show);
 port.onDisconnect.addListener(() => {
   // The background has gone to sleep. A failure is still worth reading.

@@ -11,7 +11,7 @@ export function stepOf(state, method) {
   const steps = {
     pair: {
       title: "Pair with apdubridge",
-      advice: "Allow it in the window beside this one, if that shows the same code. You do this once.",
+      advice: "If the other window shows this same code, click Pair there. You do this only once.",
     },
     queued: {
       title: "Waiting for the Ledger",
@@ -42,7 +42,7 @@ const PURPOSES = {
 
 /** The line above the site's name. @type {(state: State, method: string) => string} */
 export function purposeOf(state, method) {
-  if (state === "pair") return "Then comes the request of";
+  if (state === "pair") return "After that, you are asked about";
   const [chain, name] = method.split(".");
   return `${WALLET_NAMES[chain] ?? "A"} ${PURPOSES[name] ?? "request"}, asked for by`;
 }

@@ -113,7 +113,9 @@ function drive(browser, origin) {
     await page.bringToFront();
     const button = await page.waitForSelector(`button[value=${value}]:enabled`, { visible: true });
     answered.add(page);
-    await button.click().catch(() => {}); // the window may close before the click is reported
+    // Firefox lets no driver send input to an extension's page.
+    const click = page.url().startsWith("http") ? button.click() : button.evaluate((button) => button.click());
+    await click.catch(() => {}); // the window may close before the click is reported
     await until(() => page.isClosed());
   }
 
