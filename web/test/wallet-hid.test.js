@@ -4,31 +4,27 @@ import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { createRequire } from "node:module";
 import { test } from "node:test";
-import { open } from "../extension/wallets/hid/background.js";
 import { describe } from "../extension/wallets/hid/describe.js";
-import { HID } from "../extension/wallets/hid/page.js";
 import { Assembler, toReports } from "../extension/wallets/hid/reports.js";
-import { until } from "./support/dapp.js";
-import { startBridge } from "./support/index.js";
-import { channelTo } from "./support/wallets.js";
+import { DAPP, openTab, startWallets } from "./support/wallets.js";
 
 const require = createRequire(import.meta.url);
 const framing = require("@ledgerhq/devices/hid-framing").default(0xbeef, 64);
 const { identifyUSBProductId } = require("@ledgerhq/devices");
 
-const ORIGIN = "https://wallet.test";
 const ledgers = { filters: [{ vendorId: 0x2c97 }] };
 const WHICH_APP = Buffer.from("b001000000", "hex");
 
 async function openDevice(t) {
-  const bridge = await startBridge(t, { allow: [ORIGIN] });
-  const hid = new HID(channelTo(open, { ledger: await bridge.connect({ as: ORIGIN }) }));
+  const { bridge } = await startWallets(t, { allow: [DAPP] });
+  const tab = openTab(DAPP);
+  const { hid } = tab;
   const [device] = await hid.requestDevice(ledgers);
   await device.open();
   const replies = [];
   device.oninputreport = ({ data }) => replies.push(Buffer.from(data.buffer));
   const send = (apdu) => device.sendReport(0, framing.makeBlocks(apdu)[0]);
-  return { bridge, hid, device, replies, send };
+  return { bridge, tab, hid, device, replies, send };
 }
 
 test("reports are Ledger's own, at every length", () => {
@@ -78,6 +74,8 @@ test("a device is one object, whose `opened` is true to fact", async (t) => {
   assert.equal(device.opened, true);
   await assert.rejects(device.open(), { name: "InvalidStateError" });
   await send(WHICH_APP);
+  assert.deepEqual(replies, [], "the reply follows the end of sendReport");
+  await once(device, "inputreport");
   assert.match(
     framing.getReducedResult(framing.reduceResponse(null, replies[0])).toString("latin1"),
     /BOLOS.*\x90\0$/s,
@@ -98,26 +96,37 @@ test("filters choose as in WebHID", async (t) => {
   await assert.rejects(count({}), TypeError);
 });
 
-test("the bridge is not asked for an unknown site, another vendor, or without a click", async () => {
-  const asked = [];
-  const ledger = new Proxy({}, { get: (_, name) => (name === "on" ? () => {} : asked.push(name)) });
-  const channel = channelTo(open, { ledger, known: false });
-  const hid = new HID(channel);
-  assert.deepEqual(await hid.getDevices(), []);
-  assert.deepEqual(await hid.requestDevice({ filters: [{ vendorId: 0x1209 }] }), []);
-  channel.site.gesture = false;
-  await assert.rejects(hid.requestDevice(ledgers), { name: "SecurityError" });
-  assert.deepEqual(asked, []);
+test("the bridge is not asked for an unknown site, another vendor, or without a click", async (t) => {
+  const { seen } = await startWallets(t);
+  const tab = openTab(DAPP);
+  assert.deepEqual(await tab.hid.getDevices(), []);
+  assert.deepEqual(await tab.hid.requestDevice({ filters: [{ vendorId: 0x1209 }] }), []);
+  tab.clicking = false;
+  await assert.rejects(tab.hid.requestDevice(ledgers), { name: "SecurityError" });
+  await assert.rejects(tab.channel("hid").request("exchange", { apdu: "b001000000" }), { kind: "not-permitted" });
+  assert.deepEqual([seen.sockets, seen.opened], [[], []]);
 });
 
-test("a site without `raw` sees no device", async (t) => {
-  const bridge = await startBridge(t, { allow: [`${ORIGIN}=ethereum`] });
-  assert.deepEqual(await new HID(channelTo(open, { ledger: await bridge.connect({ as: ORIGIN }) })).getDevices(), []);
+test("a site that is refused `raw` gets no device and no APDU through, whatever else it has", async (t) => {
+  const { consent } = await startWallets(t, { allow: [`${DAPP}=ethereum`] });
+  const { hid, channel } = openTab(DAPP);
+  const [devices] = await Promise.all([hid.requestDevice(ledgers), consent("refuse")]);
+  assert.deepEqual([devices, await hid.getDevices()], [[], []]);
+  await assert.rejects(channel("hid").request("exchange", { apdu: "b001000000" }), { kind: "not-permitted" });
+});
+
+test("after Back, the Ledger is plugged in again", async (t) => {
+  const { tab, hid, device } = await openDevice(t);
+  tab.leave();
+  assert.equal(device.opened, false);
+  const plugged = once(hid, "connect");
+  tab.back();
+  assert.equal((await plugged)[0].device, (await hid.getDevices())[0]);
 });
 
 test("an APDU that waits for another tab is dropped by close, and its reply reaches no later opening", async (t) => {
   const { bridge, device, replies, send } = await openDevice(t);
-  const other = await bridge.connect();
+  const other = await bridge.connect({ as: bridge.origin });
   await other.device.acquire();
   const openEthereum = Buffer.concat([Buffer.from("e0d8000008", "hex"), Buffer.from("Ethereum")]);
   const waiting = assert.rejects(send(openEthereum), { name: "AbortError" });
@@ -126,23 +135,22 @@ test("an APDU that waits for another tab is dropped by close, and its reply reac
   await device.open();
   const next = send(WHICH_APP);
   await other.device.release();
-  await next;
+  await Promise.all([next, once(device, "inputreport")]);
   assert.equal(replies.length, 1);
   assert.match(replies[0].toString("latin1"), /BOLOS/);
 });
 
-test("a revocation and a stopped bridge are unplugs", async (t) => {
-  const endings = [
-    async (bridge) => (await bridge.connect({ as: bridge.origin })).call("sites.revoke", { origin: ORIGIN }),
-    (bridge) => bridge.stop(),
-  ];
-  for (const end of endings) {
+const endings = {
+  "a revocation": async (bridge) => (await bridge.connect({ as: bridge.origin })).call("sites.revoke", { origin: DAPP }),
+  "a stopped bridge": (bridge) => bridge.stop(),
+};
+for (const [name, end] of Object.entries(endings)) {
+  test(`${name} is an unplug`, async (t) => {
     const { bridge, hid, device, send } = await openDevice(t);
-    const unplugged = once(hid, "disconnect");
-    await end(bridge);
-    await until(() => !device.opened);
-    assert.equal((await unplugged)[0].device, device);
+    const [[event]] = await Promise.all([once(hid, "disconnect"), end(bridge)]);
+    assert.equal(event.device, device);
+    assert.equal(device.opened, false);
     await assert.rejects(send(WHICH_APP), /write/);
     assert.deepEqual(await hid.getDevices(), []);
-  }
-});
+  });
+}

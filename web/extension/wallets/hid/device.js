@@ -17,6 +17,15 @@ export function addHandler(target, type) {
   target.addEventListener(type, (/** @type {Event} */ event) => target[`on${type}`]?.(event));
 }
 
+/** A timer would be slowed to one a second in a hidden tab. */
+function nextTask() {
+  const { port1, port2 } = new MessageChannel();
+  return new Promise((resolve) => {
+    port1.onmessage = resolve;
+    port2.postMessage(null);
+  }).finally(() => port1.close());
+}
+
 export class HIDDevice extends EventTarget {
   #id;
   #channel;
@@ -76,14 +85,20 @@ export class HIDDevice extends EventTarget {
     );
     if (apdu === undefined) return;
     const { channel } = opening;
-    const answered = this.#turn.then(async () => {
-      for (const report of toReports(channel, await this.#exchange(opening, apdu))) {
-        const event = new HIDInputReportEvent("inputreport");
-        this.dispatchEvent(Object.assign(event, { device: this, reportId: 0, data: report }));
-      }
-    });
-    this.#turn = answered.catch(() => {});
-    return answered;
+    const answered = this.#turn.then(() => this.#exchange(opening, apdu));
+    this.#turn = answered.then(
+      async (reply) => {
+        // Only once sendReport has resolved, as with a real device. The Device Management Kit starts a timer then,
+        // which nothing but a later reply stops, and which would fail whatever command is running when it fires.
+        await nextTask();
+        for (const report of this.#opening === opening ? toReports(channel, reply) : []) {
+          const event = new HIDInputReportEvent("inputreport");
+          this.dispatchEvent(Object.assign(event, { device: this, reportId: 0, data: report }));
+        }
+      },
+      () => {},
+    );
+    await answered;
   }
 
   /**
