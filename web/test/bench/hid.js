@@ -41,11 +41,16 @@ try {
   const browser = await launchExtension(run, "firefox", { url: bridge.url });
   if (!browser) throw new Error("The benchmark needs Firefox, as Chromium has a navigator.hid of its own.");
   const page = await browser.open(site.origin);
-  await Promise.all([page.evaluate(() => navigator.hid.requestDevice({ filters: [] }).then(() => {})), browser.consent("always")]);
+  await Promise.all([
+    page.evaluate(() => navigator.hid.requestDevice({ filters: [] }).then(() => {})),
+    browser.consent("always"),
+  ]);
   await page.bringToFront();
   const means = await page.evaluate(measure, bridge.url, TURNS, CALLS);
   const [client, hid] = [median(means.client), median(means.hid)];
-  console.log(`client ${client.toFixed(2)} ms, navigator.hid ${hid.toFixed(2)} ms: ${(hid / client).toFixed(2)} times (target 3)`);
+  console.log(
+    `client ${client.toFixed(2)} ms, navigator.hid ${hid.toFixed(2)} ms: ${(hid / client).toFixed(2)} times (target 3)`,
+  );
 } finally {
   for (const cleanup of cleanups) await cleanup();
 }

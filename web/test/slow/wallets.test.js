@@ -52,8 +52,8 @@ for (const name of BROWSERS) {
     const world = { bridge, browser, home, nodes, anvil, chain, pairOnce, choosing };
 
     await t.test("wagmi", (t) => wagmi(t, world));
-    if (!process.env.W) await t.test("TON Connect UI", (t) => tonConnect(t, world));
-    if (!process.env.W) await t.test("FCL", (t) => fcl(t, world));
+    await t.test("TON Connect UI", (t) => tonConnect(t, world));
+    await t.test("FCL", (t) => fcl(t, world));
     if (name !== "firefox") return;
     await t.test("hw-transport-webhid", (t) => webHid(t, world));
     await t.test("the Device Management Kit", (t) => kit(t, world));
@@ -64,7 +64,8 @@ async function wagmi(t, { browser, home, anvil, nodes, choosing }) {
   const site = await serveLibraryDapp(t, "wagmi");
   const proposed = await serveNode(t, laggingEthereum(4242), { host: "node.test" });
   const dapp = await openDapp(t, browser, `${site.origin}/?node=${proposed.url}`);
-  const reaches = (state) => until(async () => Object.entries(await dapp.state()).some(([key, value]) => state[key] === value));
+  const reaches = (state) =>
+    until(async () => Object.entries(await dapp.state()).some(([key, value]) => state[key] === value));
   const balance = async () => BigInt((await anvil({ method: "eth_getBalance", params: [to, "latest"] })).result);
   await anvil({ method: "anvil_setBalance", params: [second, toQuantity(parseEther("10"))] });
   assert.equal((await dapp.state()).status, "disconnected");
@@ -86,13 +87,16 @@ async function wagmi(t, { browser, home, anvil, nodes, choosing }) {
   const switching = dapp.switchChain(4242);
   const question = await browser.window("ui/chain.html");
   assert.deepEqual(proposed.calls, []);
-  setTimeout(15000).then(() => question.evaluate(() => [document.body.innerText, innerWidth, innerHeight, document.hasFocus(), JSON.stringify(document.querySelector("[value=confirm]").getBoundingClientRect())]).then(console.log, e => console.log("gone", e.message)));
   await browser.answer(question, "confirm");
   assert.equal(await switching, 4242);
   assert.equal(await dapp.request("eth_blockNumber"), "0x10");
   assert.deepEqual(proposed.methods(), ["eth_chainId", "eth_blockNumber"]);
 
-  await home.call("sites.setAccounts", { origin: site.origin, chain: "ethereum", accounts: [{ path: wallet.path.slice(2) }] });
+  await home.call("sites.setAccounts", {
+    origin: site.origin,
+    chain: "ethereum",
+    accounts: [{ path: wallet.path.slice(2) }],
+  });
   await reaches({ address: wallet.address });
   await home.call("sites.revoke", { origin: site.origin });
   await reaches({ status: "disconnected" });
@@ -140,7 +144,12 @@ async function fcl(t, { browser, home, choosing }) {
   const accessNode = {
     "/v1/network/parameters": { chain_id: "flow-mainnet" },
     "/v1/blocks": [{ header, payload: { collection_guarantees: [], block_seals: [] } }],
-    [`/v1/accounts/${FLOW_ADDRESS.slice(2)}`]: { address: FLOW_ADDRESS, balance: "0", contracts: {}, keys: [0, 1, 2].map(key) },
+    [`/v1/accounts/${FLOW_ADDRESS.slice(2)}`]: {
+      address: FLOW_ADDRESS,
+      balance: "0",
+      contracts: {},
+      keys: [0, 1, 2].map(key),
+    },
     "/v1/transactions": { id: "22".repeat(32) },
   };
   const pages = Object.fromEntries(Object.entries(accessNode).map(([path, reply]) => [path, JSON.stringify(reply)]));
@@ -204,7 +213,10 @@ async function webHid(t, world) {
   await other.connect();
   const texts = [`${long}1`, `${long}2`];
   const signatures = await Promise.all([dapp.signMessage(texts[0]), other.signMessage(texts[1])]);
-  assert.deepEqual([signer(texts[0], signatures[0]), signer(texts[1], signatures[1])], [wallet.address, wallet.address]);
+  assert.deepEqual(
+    [signer(texts[0], signatures[0]), signer(texts[1], signatures[1])],
+    [wallet.address, wallet.address],
+  );
 
   await home.call("sites.revoke", { origin: site.origin });
   await until(async () => (await dapp.events()).includes("disconnect"));

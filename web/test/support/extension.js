@@ -116,7 +116,8 @@ function drive(browser, origin) {
     // Firefox lets no driver send input to an extension's page.
     const click = page.url().startsWith("http") ? button.click() : button.evaluate((button) => button.click());
     await click.catch(() => {}); // the window may close before the click is reported
-    await until(() => page.isClosed());
+    // Puppeteer does not hear that an extension's page has closed in Firefox. It only has no address any more.
+    await until(async () => page.isClosed() || !(await addressOf(page)));
   }
 
   /** Has the next consent page read the Ledger's Ethereum or TON accounts, picks one, and allows it. */
