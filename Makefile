@@ -1,7 +1,7 @@
 BINARY := $(CURDIR)/.cache/apdubridge
 FUZZTIME ?= 1m
 
-.PHONY: build extension test test-go test-web lint bench fuzz
+.PHONY: build extension test test-go test-web lint bench bench-extension fuzz
 
 # As a release is built.
 build:
@@ -41,6 +41,10 @@ $(LINTER):
 
 bench: build
 	go run ./internal/bench '$(BINARY)'
+
+bench-extension: build web/node_modules
+	@.ci/need firefox-esr firefox-esr
+	cd web && APDUBRIDGE_BIN='$(BINARY)' node test/bench/extension.js
 
 fuzz:
 	@set -e; for package in $$(go list ./...); do \

@@ -1,6 +1,8 @@
-// node test/bench/hid.js: an APDU's round trip through the extension's navigator.hid, against the plain client's, in one
-// page of Firefox. They take turns, so that other load on the machine weighs on both.
-import { launchExtension } from "../support/extension.js";
+// What the extension costs a page: its script, and an APDU's round trip through navigator.hid against the plain client's,
+// in one page of Firefox. The two take turns, so that other load on the machine weighs on both.
+import { statSync } from "node:fs";
+import { join } from "node:path";
+import { buildForTest, launchExtension } from "../support/extension.js";
 import { serveSite, startBridge } from "../support/index.js";
 
 const TURNS = 21;
@@ -36,6 +38,10 @@ const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const cleanups = [];
 const run = { after: (cleanup) => cleanups.push(cleanup), skip: console.error };
 try {
+  const folder = await buildForTest(run);
+  const size = statSync(join(folder, "page.js")).size + statSync(join(folder, "relay.js")).size;
+  console.log(`Script in each page: ${size} bytes (target 12,000)`);
+
   const site = await serveSite(run);
   const bridge = await startBridge(run, { allow: [site.origin] });
   const browser = await launchExtension(run, "firefox", { url: bridge.url });
@@ -49,7 +55,7 @@ try {
   const means = await page.evaluate(measure, bridge.url, TURNS, CALLS);
   const [client, hid] = [median(means.client), median(means.hid)];
   console.log(
-    `client ${client.toFixed(2)} ms, navigator.hid ${hid.toFixed(2)} ms: ${(hid / client).toFixed(2)} times (target 3)`,
+    `An APDU: client ${client.toFixed(2)} ms, navigator.hid ${hid.toFixed(2)} ms: ${(hid / client).toFixed(2)} times (target 3)`,
   );
 } finally {
   for (const cleanup of cleanups) await cleanup();
