@@ -5,6 +5,8 @@ import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
 const here = fileURLToPath(new URL(".", import.meta.url));
+const modules = join(here, "../node_modules");
+const TOKEN_PACKAGE = "@ledgerhq/cryptoassets";
 const WINDOWS = ["status", "chain", "popup", "settings"];
 
 /**
@@ -14,14 +16,26 @@ const WINDOWS = ["status", "chain", "popup", "settings"];
 export async function buildExtension(folder, version) {
   await rm(folder, { recursive: true, force: true });
   await mkdir(folder, { recursive: true });
-  await Promise.all([bundle(folder), copyFiles(folder), writeManifest(folder, version), copyTokenData(folder)]);
+  const bundled = await bundle(folder);
+  await copyFiles(folder);
+  await copyTokenData(folder);
+  await copyLicenses(folder, [...bundled, TOKEN_PACKAGE]);
+  await writeManifest(folder, version);
 }
 
-/** Only what enters every page is minified. The rest stays readable, for whoever reviews it. @param {string} outdir */
+/**
+ * Only what enters every page is minified. The rest stays readable, for whoever reviews it.
+ * @param {string} outdir
+ * @returns {Promise<string[]>} the packages whose code went in
+ */
 async function bundle(outdir) {
-  const common = { absWorkingDir: here, outdir, bundle: true, target: "es2022" };
-  await build({ ...common, entryPoints: { page: "page/index.js", relay: "relay/index.js" }, minify: true });
-  await build({
+  const common = { absWorkingDir: here, outdir, bundle: true, target: "es2022", metafile: /** @type {const} */ (true) };
+  const inPages = await build({
+    ...common,
+    entryPoints: { page: "page/index.js", relay: "relay/index.js" },
+    minify: true,
+  });
+  const own = await build({
     ...common,
     format: "esm",
     entryPoints: {
@@ -30,6 +44,18 @@ async function bundle(outdir) {
       ...Object.fromEntries(WINDOWS.map((name) => [`ui/${name}`, `ui/${name}.js`])),
     },
   });
+  const sources = Object.keys({ ...inPages.metafile.inputs, ...own.metafile.inputs });
+  return sources.flatMap((path) => /.*node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(path)?.[1] ?? []);
+}
+
+/** @type {(folder: string, packages: string[]) => Promise<void>} */
+async function copyLicenses(folder, packages) {
+  await cp(join(here, "../../LICENSE"), join(folder, "LICENSE"));
+  for (const name of new Set(packages)) {
+    const file = (await readdir(join(modules, name))).find((file) => /^licen[cs]e/i.test(file));
+    if (!file) throw new Error(`The package ${name} has no licence file, so the extension cannot ship it.`);
+    await cp(join(modules, name, file), join(folder, "licenses", name, file));
+  }
 }
 
 /** @param {string} folder */
@@ -37,7 +63,6 @@ async function copyFiles(folder) {
   for (const name of ["defaults.json", "icons", ...WINDOWS.map((name) => `ui/${name}.html`)]) {
     await cp(join(here, name), join(folder, name), { recursive: true });
   }
-  await cp(join(here, "../../LICENSE"), join(folder, "LICENSE"));
 }
 
 /** @type {(folder: string, version?: string) => Promise<void>} */
@@ -50,12 +75,11 @@ async function writeManifest(folder, version) {
 
 /** Ledger's signed descriptors and filters, under the names that they have in its package. @param {string} folder */
 async function copyTokenData(folder) {
-  const source = join(here, "../node_modules/@ledgerhq/cryptoassets");
-  const chains = (await readdir(join(source, "src/data/evm"))).filter((name) => /^\d+$/.test(name));
+  const source = join(modules, TOKEN_PACKAGE, "src/data");
+  const chains = (await readdir(join(source, "evm"))).filter((name) => /^\d+$/.test(name));
   for (const name of ["eip712_v2.json", ...chains.map((chain) => `evm/${chain}/erc20-signatures.json`)]) {
-    await cp(join(source, "src/data", name), join(folder, "tokens", name));
+    await cp(join(source, name), join(folder, "tokens", name));
   }
-  await cp(join(source, "LICENSE.txt"), join(folder, "tokens/LICENSE.txt"));
 }
 
 if (process.argv[1] === fileURLToPath(import.meta.url)) {

@@ -1,10 +1,10 @@
 // The folder that `make extension` writes.
 import assert from "node:assert/strict";
-import { readFileSync, statSync } from "node:fs";
+import { readFileSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { buildExtension } from "../extension/build.js";
-import { tempDir } from "./support/index.js";
+import { tempDir, webDir } from "./support/index.js";
 
 test("the built extension", async (t) => {
   const folder = tempDir(t);
@@ -21,6 +21,20 @@ test("the built extension", async (t) => {
   await t.test("keeps the token data out of its scripts", () => {
     assert.ok(sizeOf("background.js") < sizeOf("tokens/evm/1/erc20-signatures.json") / 2);
     assert.ok(sizeOf("tokens/eip712_v2.json") > 0);
+  });
+
+  await t.test("carries the licences of the code and data in it", () => {
+    for (const name of ["@noble/hashes/LICENSE", "@ledgerhq/cryptoassets/LICENSE.txt"]) {
+      assert.deepEqual(readFileSync(join(folder, "licenses", name)), readFileSync(join(webDir, "node_modules", name)));
+    }
+    assert.ok(sizeOf("LICENSE") > 0);
+  });
+
+  await t.test("has no address in its scripts but the bridge, TON Center and the name of SVG", () => {
+    const scripts = readdirSync(folder, { recursive: true }).filter((name) => /\.(js|html|css)$/.test(name));
+    const code = scripts.map((name) => readFileSync(join(folder, name), "utf8")).join("\n");
+    const hosts = new Set(code.match(/(?<=\b(https?|wss?):\/\/)[\w.-]+\.\w+/g));
+    assert.deepEqual([...hosts].sort(), ["127.0.0.1", "testnet.toncenter.com", "toncenter.com", "www.w3.org"]);
   });
 
   await t.test("runs no remote code, and offers pages none of its files", () => {
