@@ -5,6 +5,7 @@ import { NodeError, broadcastFailure, callNode } from "../node.js";
 /** How long reads rely on a node's last word about its chain. Before a signature it is asked anew. */
 const TRUST_MS = 60_000;
 const INTERNAL_ERROR = -32603;
+const TRANSACTION_REJECTED = -32003;
 
 /** @type {Map<string, number>} when each "chain address" was last seen to match */
 const checkedAt = new Map();
@@ -27,6 +28,17 @@ export function ethereumNode(chainId, url) {
     throw new ProviderError(code, String(error.message ?? error), error.data);
   }
 
+  /** @param {unknown} params */
+  async function broadcast(params) {
+    try {
+      return await call("eth_sendRawTransaction", params);
+    } catch (error) {
+      // At some of a node's codes a library sends the whole request again, and the Ledger would be asked a second time.
+      if (error instanceof ProviderError) throw new ProviderError(TRANSACTION_REJECTED, error.message, error.data);
+      throw broadcastFailure(error);
+    }
+  }
+
   async function checkChain() {
     checkedAt.delete(key);
     const { result } = await callNode(endpoint, "eth_chainId", []);
@@ -43,9 +55,7 @@ export function ethereumNode(chainId, url) {
   return async (method, params) => {
     if (method === "eth_chainId") return checkChain();
     // It was checked before the signature, which one more call could only waste.
-    if (method === "eth_sendRawTransaction") {
-      return call(method, params).catch((error) => Promise.reject(broadcastFailure(error)));
-    }
+    if (method === "eth_sendRawTransaction") return broadcast(params);
     if (Date.now() - (checkedAt.get(key) ?? 0) > TRUST_MS) await checkChain();
     return call(method, params);
   };
