@@ -8,7 +8,7 @@
 
 /// <reference types="chrome" />
 
-import type { Ledger } from "../client/types.js";
+import type { Account, Ledger } from "../client/types.js";
 
 export type WalletName = "hid" | "ethereum" | "ton" | "flow";
 
@@ -37,13 +37,19 @@ export type Answer = (method: string, params: any) => unknown;
 export interface Site {
   /** As the browser reports it: https, or http on loopback. */
   readonly origin: string;
-  /** Whether a request that this page made during a click is still being answered. */
+  /** Whether a request that this page made after a click is still being answered. */
   readonly gesture: boolean;
-  /** Whether the site had a scope or an account when the bridge last said. Ask this before a call that should be silent. */
+  /** Whether the site had a scope or an account when the bridge last said. */
   readonly known: boolean;
   /** Aborted when the page is gone. */
   readonly closed: AbortSignal;
   readonly settings: Settings;
+
+  /**
+   * What the site has, on the bridge's word, for the questions that dapps ask all the time. It never opens a window, not
+   * even for a failure, and leaves the bridge alone if the site is unknown.
+   */
+  access(): Promise<Access>;
 
   /**
    * The page's connection to the bridge, which opens at the first call and again after a loss. Its wallets share it.
@@ -64,6 +70,11 @@ export interface Site {
   /** The same for every site: for nonces and seqnos. */
   readonly shared: TextStorage;
   readonly chains: Chains;
+}
+
+export interface Access {
+  scopes: string[];
+  accounts: Account[];
 }
 
 /** As localStorage. It outlasts the background's sleep and the browser's restart. */

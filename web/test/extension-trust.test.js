@@ -1,7 +1,6 @@
 // Whom the extension's background lets through to the bridge, and as whom.
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { setTimeout as sleep } from "node:timers/promises";
 import { EXTENSION, startBackground } from "./support/background.js";
 import { until } from "./support/dapp.js";
 
@@ -74,10 +73,28 @@ test("without a click, an unknown site causes no connection and no window", asyn
   assert.deepEqual(await page.run(listAccounts), { accounts: [] });
   assert.deepEqual(await page.click(listAccounts), { accounts: [] }, "a dapp may ask this during any click");
   // The page's own word for a click, and for its origin, is not read.
-  assert.equal((await page.send({ method: "run", params: 0, gesture: true })).error.kind, "not-permitted");
+  const claims = { gesture: true, active: true, clickedAt: Date.now() };
+  assert.equal((await page.send({ method: "run", params: 0, ...claims })).error.kind, "not-permitted");
+  assert.deepEqual(await page.click((site) => site.access()), { scopes: [], accounts: [] });
 
-  await sleep(500); // longer than a window takes to be called for
+  // The status window opens only for what it has to show.
   assert.deepEqual([seen.sockets, seen.opened, status()], [[], [], { problem: undefined, others: 0 }]);
+});
+
+test("a click counts for a dapp that is slow to ask, but for one window only", async (t) => {
+  const { openPage, consent, seen } = await startBackground(t, { allow: [PAIRED] });
+  const page = openPage(DAPP);
+  const clickedAt = Date.now() + 1000; // after the earlier tests' windows
+  const clock = t.mock.method(Date, "now", () => clickedAt + 31_000);
+  await assert.rejects(page.afterClickAt(clickedAt, requestAccounts), notPermitted);
+  assert.deepEqual(seen.sockets, []);
+
+  clock.mock.mockImplementation(() => clickedAt + 20_000);
+  const connecting = page.afterClickAt(clickedAt, requestAccounts);
+  await consent("always", [FIRST]);
+  assert.equal((await connecting).accounts[0].address, FIRST.address);
+  const askAgain = ({ ledger }) => ledger.account.request({ chain: "ton" });
+  await assert.rejects(page.afterClickAt(clickedAt, askAgain), notPermitted);
 });
 
 test("a known site needs no click for what it has, but one for any question", async (t) => {

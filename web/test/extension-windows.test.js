@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { visible } from "../extension/ui/text.js";
+import { cureOf } from "../extension/ui/wording.js";
 import { EXTENSION, startBackground } from "./support/background.js";
 import { until } from "./support/dapp.js";
 import { startBridge } from "./support/index.js";
@@ -12,6 +13,7 @@ const allow = [`${EXTENSION}=extension`, `${DAPP}=ethereum,ton,raw`, `${OTHER}=e
 const SECOND = { path: "44'/60'/1'/0/0" };
 
 const sign = ({ ledger }) => ledger.ethereum.signMessage({ text: "hello" });
+const accessOf = (site) => site.access();
 const transfer = (comment) => (site) =>
   site.ledger.ton.signTransfer({ to: `0:${"11".repeat(32)}`, amount: "1", seqno: 1, bounce: false, comment });
 
@@ -63,6 +65,46 @@ test("after a cancel, the next request's fields are not shown beside the old pro
   page.leave();
   await until(() => !status().task);
   assert.equal(status().problem, undefined);
+});
+
+test("a blind request brings the window back, from behind the browser or after it was closed", async (t) => {
+  const background = await startBackground(t, { allow, simulate: "ask" });
+  const { openPage, status, press, window, seen } = background;
+  const transaction = { to: `0x${"11".repeat(20)}`, data: "0x12345678", chainId: 1, nonce: 0, gas: 50000, gasPrice: 1 };
+  const signBlind = ({ ledger }) => ledger.ethereum.signTransaction({ transaction });
+  const page = openPage(DAPP);
+  page.click(signBlind);
+  await until(() => status().task?.state === "open-app");
+  await (await window("status.html")).close();
+  await press(true);
+  await window("status.html");
+  assert.equal(status().task.review.blind, true);
+
+  const rejected = assert.rejects(openPage(OTHER).click(signBlind), { kind: "rejected" });
+  await until(() => status().others === 1);
+  assert.deepEqual(seen.raised, []);
+  page.leave();
+  await press(false);
+  await untilPrompt(background, OTHER);
+  assert.match(await until(() => seen.raised[0]), /status.html/);
+  await Promise.all([rejected, press(false)]);
+});
+
+test("a dapp that polls a stopped bridge opens no window, and leaves no failed sockets to slow the next", async (t) => {
+  const { openPage, status, bridge, seen } = await startBackground(t, { allow });
+  await openPage(DAPP).click(sign);
+  await bridge.stop();
+  seen.sockets.length = 0;
+  const page = openPage(DAPP);
+  const poll = () => assert.rejects(page.click(accessOf), { kind: "not-running" });
+  await Promise.all(Array.from({ length: 20 }, poll));
+  const failed = seen.sockets.length;
+  assert.ok(failed <= 2, `${failed} sockets`); // the first page makes one of them, on losing its own
+  for (let round = 0; round < 5; round++) await poll();
+  assert.deepEqual([seen.sockets.length, status().problem], [failed, undefined]);
+
+  await startBridge(t, { allow, port: bridge.port });
+  assert.ok((await page.run(accessOf)).scopes.includes("ethereum"));
 });
 
 test("a failure is shown with its cure, but a site cannot keep bringing it back", async (t) => {
@@ -117,6 +159,16 @@ test("the popup changes and disconnects a site's account, and asks for any-domai
   await asking;
   assert.deepEqual([origin, scopes], [DAPP, ["any-domain"]]);
   assert.equal(await command("describeSite", { origin: "" }), null);
+});
+
+test("the popup shows what a site was allowed elsewhere", async (t) => {
+  const { command } = await startBackground(t, { allow });
+  assert.deepEqual((await command("describeSite", { origin: OTHER })).scopes.sort(), ["ethereum", "ton"]);
+});
+
+test("only a web wallet's user is told how to allow sign-ins for other sites", () => {
+  assert.match(cureOf({ kind: "not-permitted", method: "apdu.exchange" }), /toolbar button/);
+  assert.equal(cureOf({ kind: "not-permitted", method: "ethereum.signMessage" }), "");
 });
 
 test("a site that is switched off gets no script and no answer", async (t) => {

@@ -1,7 +1,9 @@
 // The extension's Ethereum wallet, with its real background and a running bridge: who gets which account, chain and node.
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { BrowserProvider, Interface, Transaction } from "ethers";
+import { BrowserProvider, Interface, Transaction, verifyMessage } from "ethers";
+import { createClient, custom } from "viem";
+import { startBackground } from "./support/background.js";
 import { until } from "./support/dapp.js";
 import { PATH, to, wallet, walletAt } from "./support/ethereum.js";
 import { laggingEthereum, rateLimited, serveNode } from "./support/nodes.js";
@@ -37,7 +39,9 @@ async function start(t, options) {
 }
 
 const sentTo = (node) =>
-  node.calls.filter(({ method }) => method === "eth_sendRawTransaction").map(({ params }) => Transaction.from(params[0]));
+  node.calls
+    .filter(({ method }) => method === "eth_sendRawTransaction")
+    .map(({ params }) => Transaction.from(params[0]));
 const asPublic = (node) => node.url.replace("http://127.0.0.1", "https://node.test");
 
 function record(tab, event) {
@@ -82,7 +86,9 @@ test("reads are for a site with an Ethereum account, from a fixed list", async (
 
   const many = await Promise.all(Array.from({ length: 50 }, () => tab.request("eth_blockNumber")));
   assert.deepEqual(many, Array(50).fill("0x10"));
-  await assert.rejects(new BrowserProvider(tab.ethereum).send("eth_newFilter", [{}]), { code: "UNSUPPORTED_OPERATION" });
+  await assert.rejects(new BrowserProvider(tab.ethereum).send("eth_newFilter", [{}]), {
+    code: "UNSUPPORTED_OPERATION",
+  });
 });
 
 test("each site has its own account and chain, the same in all its tabs", async (t) => {
@@ -104,6 +110,42 @@ test("each site has its own account and chain, the same in all its tabs", async 
   await early.request("eth_sendTransaction", payment);
   assert.deepEqual([sentTo(polygon)[0].chainId, sentTo(polygon)[0].from], [137n, second]);
   await assert.rejects(tab.request("wallet_switchEthereumChain", { chainId: "0x1092" }), { code: 4902 });
+});
+
+test("a tab that was open before another connected can sign, and disconnect both", async (t) => {
+  const { connect } = await start(t);
+  const [signing, leaving] = [openTab(DAPP), openTab(DAPP)];
+  for (const early of [signing, leaving]) await early.request("eth_chainId");
+  const tab = await connect(DAPP);
+  assert.equal(verifyMessage("hi", await signing.request("personal_sign", "0x6869", wallet.address)), wallet.address);
+
+  const changes = record(tab, "accountsChanged");
+  const [, listed] = await Promise.all([leaving.request("wallet_revokePermissions"), leaving.request("eth_accounts")]);
+  assert.deepEqual([listed, await until(() => changes[0])], [[], []]);
+});
+
+test("a dapp's first requests may all come at once, before the pairing", async (t) => {
+  const { consent, seen } = await startBackground(t);
+  const tab = openTab(DAPP);
+  const methods = ["eth_accounts", "eth_chainId", "eth_requestAccounts", "eth_requestAccounts", "net_version"];
+  const answers = Promise.all(methods.map((method) => tab.request(method)));
+  await consent("always");
+  await consent("always", [{ path: PATH }]);
+  assert.deepEqual(await answers, [[], "0x1", [wallet.address], [wallet.address], "1"]);
+  assert.equal(seen.opened.filter((url) => url.includes("/consent")).length, 2);
+});
+
+test("a stopped bridge is shown for a signature, but not for what a dapp asks all the time", async (t) => {
+  const { connect, bridge, status } = await start(t);
+  (await connect(DAPP)).leave();
+  await bridge.stop();
+  const tab = openTab(DAPP);
+  for (const method of ["eth_accounts", "wallet_getPermissions"]) assert.deepEqual(await tab.request(method), []);
+  await assert.rejects(tab.request("eth_blockNumber"), { code: 4900 });
+  assert.equal(status().problem, undefined);
+  tab.clicking = false;
+  await assert.rejects(tab.request("personal_sign", "0x00", wallet.address), { code: 4900 });
+  assert.equal(status().problem.kind, "not-running");
 });
 
 test("a switch does not move a transaction that was asked for before it", async (t) => {
@@ -151,7 +193,10 @@ test("a nonce is used once for an account and chain, across tabs and sites", asy
   await Promise.all([tab, other, openTab(DAPP)].map(send));
   tab.leave();
   await send(openTab(DAPP));
-  assert.deepEqual(sentTo(node).map(({ nonce }) => nonce), [0, 1, 2, 3]);
+  assert.deepEqual(
+    sentTo(node).map(({ nonce }) => nonce),
+    [0, 1, 2, 3],
+  );
   await other.request("wallet_switchEthereumChain", { chainId: "0x89" });
   await send(other);
   assert.equal(sentTo(polygon)[0].nonce, 0);
@@ -163,7 +208,10 @@ test("a node that is down or on the wrong chain costs no signature, and is shown
   await tab.request("eth_blockNumber");
   const faults = [
     [{ result: "0x89" }, { code: 4901, message: /wrong chain/ }],
-    [{ status: 503, text: "" }, { code: -32002, message: /is down/ }],
+    [
+      { status: 503, text: "" },
+      { code: -32002, message: /is down/ },
+    ],
   ];
   for (const [reply, expected] of faults) {
     node.fault = () => reply;
@@ -183,6 +231,14 @@ test("a broadcast that fails is never signed again", async (t) => {
   node.fault = onBroadcast(() => ({ status: 502, text: "" }));
   await assert.rejects(tab.request("eth_sendTransaction", payment), { code: -32002, message: /may have been sent/ });
   assert.deepEqual([sentTo(node).length, await signatures()], [3, 2]);
+
+  // Left to itself, viem sends a request three more times at these codes.
+  const { request } = createClient({ transport: custom(tab.ethereum) });
+  for (const code of [-32603, -32005]) {
+    node.fault = onBroadcast(() => ({ error: { code, message: "Not now" } }));
+    await assert.rejects(request({ method: "eth_sendTransaction", params: [payment] }), /Not now/);
+  }
+  assert.equal(await signatures(), 4);
 });
 
 test("a site cannot replace a node", async (t) => {
@@ -191,7 +247,11 @@ test("a site cannot replace a node", async (t) => {
   const tab = await connect(DAPP);
   await propose(tab, asPublic(first), true);
   const windows = seen.opened.length;
-  for (const [chainId, node] of [["0x89", polygon], ["0x0089", polygon], ["4242", first]]) {
+  for (const [chainId, node] of [
+    ["0x89", polygon],
+    ["0x0089", polygon],
+    ["4242", first],
+  ]) {
     node.calls.length = 0;
     await tab.request("wallet_addEthereumChain", { chainId, rpcUrls: [asPublic(usurper)] });
     await tab.request("eth_blockNumber");

@@ -75,8 +75,8 @@ async function describeSite(tab) {
   const { origin } = tab;
   if (!isSecure(origin) || origin === bridgeOrigin()) return null;
   const access = await withConnection(tab, async (connection) => {
-    // describeBridge reports a bridge that cannot be reached.
-    await connection.refresh().catch(() => {});
+    // Also for an unknown site, which may have been allowed elsewhere. describeBridge reports a failure.
+    await connection.connectIfPaired().catch(() => {});
     return connection.access;
   });
   const names = new Map(confirmedChains().map((chain) => [`${chain.origin} ${chain.chainId}`, chain.name]));

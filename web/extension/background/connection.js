@@ -9,10 +9,12 @@ import { settings } from "./settings.js";
 import { read, write } from "./store.js";
 import { openConsent } from "./windows.js";
 
-/** @import { Account, CallOptions, Ledger } from "../../client/types.js" */
-/** @typedef {{ scopes: string[], accounts: Account[] }} Access */
+/** @import { CallOptions, Ledger } from "../../client/types.js" */
+/** @import { Access } from "../types.js" */
 
 const CHAINS = /** @type {const} */ (["ethereum", "ton", "flow"]);
+/** The calls after which the site may have more, or less. */
+const CHANGES_ACCESS = ["access.request", "account.request", "account.forget"];
 /** @type {Access} */
 const NO_ACCESS = { scopes: [], accounts: [] };
 
@@ -63,9 +65,9 @@ export class Connection {
     if (!this.known && quiet) return method === "account.list" ? { accounts: [] } : {};
     if (!this.known && !gesture) throw needsClick();
     const ledger = this.#ledger ?? (await abortable(() => this.#ready(gesture && !quiet), options.signal));
-    if (!this.#wouldAsk(method, params)) return ledger.call(method, params, options);
+    if (!CHANGES_ACCESS.includes(method)) return ledger.call(method, params, options);
 
-    if (!gesture) throw needsClick();
+    if (!gesture && this.#wouldAsk(method, params)) throw needsClick();
     this.#asking++;
     try {
       const result = await ledger.call(method, params, options);
@@ -76,9 +78,15 @@ export class Connection {
     }
   }
 
-  /** Connects if the site is known, so that `access` is the bridge's word. */
-  async refresh() {
-    if (this.known) await this.#ready(false);
+  /** Connects if the site is known, so that the answer is the bridge's word. */
+  async readAccess() {
+    if (this.known) await this.connectIfPaired();
+    return this.access;
+  }
+
+  async connectIfPaired() {
+    if (!this.#opening) await this.#checkPairing();
+    if (isPaired()) await this.#connect();
   }
 
   /** Hangs up. The next call connects again. */
@@ -101,6 +109,10 @@ export class Connection {
       if (!mayPair) throw needsClick();
       await pair(this.#origin);
     }
+    return this.#connect();
+  }
+
+  #connect() {
     this.#opening ??= this.#open().catch((error) => {
       this.#opening = undefined;
       throw error;

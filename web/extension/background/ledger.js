@@ -26,7 +26,7 @@ export function ledgerOf(connection, page) {
     } catch (error) {
       const { kind, message } = /** @type {any} */ (error);
       if (!page.closed.aborted && (gesture || wasKnown) && isWorthShowing(method, kind, gesture)) {
-        showProblem({ origin, kind, message });
+        showProblem({ origin, method, kind, message }, { gesture });
       }
       throw error;
     }

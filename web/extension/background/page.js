@@ -3,6 +3,7 @@
 import { BridgeError } from "../../client/error.js";
 import { stayAwake } from "./awake.js";
 import { chainsOf } from "./chains.js";
+import { followsClick } from "./clicks.js";
 import { Connection } from "./connection.js";
 import { ledgerOf } from "./ledger.js";
 import { describeError, idOf, parseRequest } from "./requests.js";
@@ -28,7 +29,7 @@ export function servePage(port, wallets, ready) {
   const page = new Page(port, wallets);
   pages.add(page);
   port.onDisconnect.addListener(() => page.close());
-  port.onMessage.addListener(({ text, gesture }) => page.receive(String(text), gesture === true, ready));
+  port.onMessage.addListener((message) => page.receive(String(message.text), followsClick(message), ready));
 }
 
 class Page {
@@ -134,11 +135,13 @@ class Page {
       get settings() {
         return settings();
       },
+      access: () => connection.readAccess(),
       ledger: ledgerOf(connection, page),
       emit: (event, detail) => page.#send({ wallet, event, detail }),
       report(error) {
         const { kind, message } = describeError(error);
-        if (!closed.aborted && (page.gesture || connection.known)) showProblem({ origin, kind, message });
+        const { gesture } = page;
+        if (!closed.aborted && (gesture || connection.known)) showProblem({ origin, kind, message }, { gesture });
       },
       storage: textStorage(origin),
       shared: textStorage("shared"),

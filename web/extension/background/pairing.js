@@ -1,6 +1,8 @@
 // The extension's own standing with the bridge. Only once it is paired may it speak for sites.
-import { BridgeError, connect } from "../../client/index.js";
-import { settings } from "./settings.js";
+import { BridgeError, failure } from "../../client/error.js";
+import { connect } from "../../client/index.js";
+import { PATIENCE_MS } from "../../client/link.js";
+import { bridgeOrigin, settings } from "./settings.js";
 import { showNow, startTask } from "./status.js";
 import { read, write } from "./store.js";
 import { openConsent } from "./windows.js";
@@ -9,6 +11,9 @@ import { openConsent } from "./windows.js";
 
 /** @type {Promise<void> | undefined} the one question that all pages wait for */
 let asking;
+/** @type {Promise<BridgeInfo> | undefined} shared, since dapps send many requests at once */
+let checking;
+let wasDown = false;
 
 /** As the bridge last said. */
 export const isPaired = () => read("paired") === true;
@@ -19,18 +24,38 @@ function connectAsExtension(options) {
   return connect({ scopes: [], url, allowSimulated, ...options });
 }
 
-/**
- * Asks the bridge, on a connection of the extension's own: a refused `for` would look like a stopped bridge.
- * @returns {Promise<BridgeInfo>}
- */
-export async function checkPairing() {
-  const ledger = await connectAsExtension().catch((error) => Promise.reject(inOurWords(error)));
+/** Asks the bridge, on a connection of the extension's own: a refused `for` would look like a stopped bridge. */
+export function checkPairing() {
+  checking ??= check().finally(() => (checking = undefined));
+  return checking;
+}
+
+async function check() {
+  const ledger = await reach().catch((error) => Promise.reject(inOurWords(error)));
   try {
     const info = await ledger.bridge.info();
     write("paired", info.scopes.includes("extension"));
     return info;
   } finally {
     ledger.close();
+  }
+}
+
+/**
+ * Firefox holds a socket back for longer after each failure, up to a minute, so a dapp that polls a stopped bridge would
+ * keep itself from the restarted one. After a failure, a plain request therefore goes first.
+ */
+async function reach() {
+  if (wasDown) {
+    const options = { method: "HEAD", signal: AbortSignal.timeout(PATIENCE_MS) };
+    await fetch(bridgeOrigin(), options).catch(() => Promise.reject(failure("not-running")));
+  }
+  try {
+    wasDown = false;
+    return await connectAsExtension();
+  } catch (/** @type {any} */ error) {
+    wasDown = error.kind === "not-running";
+    throw error;
   }
 }
 

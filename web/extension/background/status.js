@@ -34,6 +34,8 @@ let shown;
 /** @type {{ wanted: boolean, timer: ReturnType<typeof setTimeout> } | undefined} */
 let change;
 let lastId = 0;
+/** @type {string | undefined} the last step for which the window was brought to the front */
+let raisedFor;
 
 /** @param {Pick<Task, "origin" | "method" | "cancel">} request */
 export function startTask(request) {
@@ -46,6 +48,8 @@ export function startTask(request) {
       // The site has tried again, so its failure is out of date.
       if (!task.state && problem?.origin === task.origin) problem = undefined;
       Object.assign(task, news);
+      // A window that was closed at an earlier step must not cost the user the only sight of what is signed.
+      if (task.state === "confirm" && task.review?.blind) task.dismissed = false;
       refresh();
     },
     end() {
@@ -58,9 +62,11 @@ export function startTask(request) {
 /**
  * Shows a failure until the user closes it.
  * @param {NonNullable<StatusView["problem"]>} failure
+ * @param {{ gesture: boolean }} request
  */
-export function showProblem(failure) {
+export function showProblem(failure, { gesture }) {
   if (muted.has(failure.origin)) return;
+  if (gesture) shown?.raise();
   problem = failure;
   refresh();
 }
@@ -98,8 +104,21 @@ function view() {
 }
 
 function refresh() {
-  for (const port of ports) port.postMessage(view());
-  const wanted = !!problem || [...tasks].some(({ state, dismissed }) => state && !dismissed);
+  const current = view();
+  for (const port of ports) port.postMessage(current);
+  if (current.task) raiseFor(current.task);
+  openOrCloseSoon(!!problem || [...tasks].some(({ state, dismissed }) => state && !dismissed));
+}
+
+/** Any click in the dapp puts an open window behind the browser's. @param {Pick<Task, "id" | "state">} task */
+function raiseFor({ id, state }) {
+  const step = `${id} ${state === "confirm"}`;
+  if (step !== raisedFor) shown?.raise();
+  raisedFor = step;
+}
+
+/** @param {boolean} wanted */
+function openOrCloseSoon(wanted) {
   if (change?.wanted === wanted) return;
   clearTimeout(change?.timer);
   change = undefined;

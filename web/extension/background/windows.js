@@ -8,7 +8,13 @@ const GAP = 16;
  * @property {Promise<unknown>} opened
  * @property {Promise<void>} closed also if it could not be opened
  * @property {() => void} close
+ * @property {() => void} raise
  */
+
+let shownAt = 0;
+
+/** When a window was last opened or raised. */
+export const lastShownAt = () => shownAt;
 
 /**
  * Opens a small window at the top right of the browser's.
@@ -17,6 +23,7 @@ const GAP = 16;
  * @returns {OpenWindow}
  */
 export function openWindow(url, place) {
+  shownAt = Date.now();
   const opened = create(url, place);
   /** @type {Promise<void>} */
   const closed = opened.then((id) => (id === undefined ? undefined : whenClosed(id)));
@@ -25,7 +32,12 @@ export function openWindow(url, place) {
     // The user, or the page itself, may have closed it already.
     if (id !== undefined) await chrome.windows.remove(id).catch(() => {});
   }
-  return { opened, closed, close };
+  async function raise() {
+    shownAt = Date.now();
+    const id = await opened;
+    if (id !== undefined) await chrome.windows.update(id, { focused: true }).catch(() => {});
+  }
+  return { opened, closed, close, raise };
 }
 
 /** @type {(url: string, place: { height: number, column?: number }) => Promise<number | undefined>} */

@@ -4,6 +4,7 @@ import { MAX_MESSAGE, RESET, TO_EXTENSION, TO_PAGE } from "../wire.js";
 
 /** @type {chrome.runtime.Port | undefined} opened at first use, so that other pages leave the background asleep */
 let port;
+let clickedAt = 0;
 
 /** @param {string} detail */
 const tellPage = (detail) => window.dispatchEvent(new CustomEvent(TO_PAGE, { detail }));
@@ -32,10 +33,16 @@ function forward(event) {
   if (event.defaultPrevented || typeof text !== "string" || !chrome.runtime?.id) return;
   port ??= open();
   // One character over the limit is enough for the background to refuse it.
-  port.postMessage({ text: text.slice(0, MAX_MESSAGE + 1), gesture: navigator.userActivation.isActive });
+  port.postMessage({ text: text.slice(0, MAX_MESSAGE + 1), active: navigator.userActivation.isActive, clickedAt });
   event.preventDefault();
 }
 
+/** @param {Event} event */
+function noteClick(event) {
+  if (event.isTrusted && navigator.userActivation.isActive) clickedAt = Date.now();
+}
+
 window.addEventListener(TO_EXTENSION, forward);
+window.addEventListener("click", noteClick, true);
 // Otherwise Firefox keeps the connection of a page that was left, and Chromium hangs after Back.
 window.addEventListener("pagehide", close);

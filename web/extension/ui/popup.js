@@ -36,7 +36,7 @@ function showBridge({ home, problem, version, simulated, paired }) {
   state.title = version ? `Version ${version}` : "";
   find(".trouble").hidden = !problem;
   find(".message").textContent = problem?.message ?? "";
-  find(".cure").textContent = cureOf(problem?.kind);
+  find(".cure").textContent = cureOf(problem);
   find(".simulated").hidden = !simulated;
   find(".unpaired").hidden = !!problem || !!paired;
   find(".home-link").hidden = !!problem;
@@ -80,7 +80,7 @@ function chainPicker({ chains, chainId }) {
   const select = element("select", "");
   select.name = "chain";
   for (const chain of chains) {
-    const name = CHAIN_NAMES[chain.chainId] ?? visible(chain.name ?? "Chain");
+    const name = CHAIN_NAMES[chain.chainId] ?? (chain.name ? `“${visible(chain.name)}”` : "Chain");
     select.add(new Option(`${name} (${chain.chainId})`, String(chain.chainId), false, chain.chainId === chainId));
   }
   select.addEventListener("change", () => act(command("selectChain", { ...tab, chainId: Number(select.value) })));

@@ -63,12 +63,12 @@ function showWhetherMore() {
 }
 
 /** @param {NonNullable<StatusView["problem"]>} problem */
-function showProblem({ origin, kind, message }) {
+function showProblem({ origin, method, kind, message }) {
   find(".problem h1").textContent = headlineOf(kind);
   find(".problem .origin").textContent = origin;
   find(".message").textContent = visible(message);
-  find(".cure").textContent = cureOf(kind);
-  find(".cure").hidden = !cureOf(kind);
+  find(".cure").textContent = cureOf({ kind, method });
+  find(".cure").hidden = !find(".cure").textContent;
 }
 
 for (const type of ["scroll", "resize"]) addEventListener(type, showWhetherMore);

@@ -1,7 +1,7 @@
 // What the background tells the extension's windows.
 
-import type { Account, Progress, Review } from "../../client/types.js";
-import type { ProposedChain, Settings } from "../types.js";
+import type { Progress, Review } from "../../client/types.js";
+import type { Access, ProposedChain, Settings } from "../types.js";
 
 export interface Problem {
   kind?: string;
@@ -10,7 +10,7 @@ export interface Problem {
 
 export interface StatusView {
   task?: { id: number; origin: string; method: string; state: Progress | "pair"; code?: string; review?: Review };
-  problem?: Problem & { origin: string };
+  problem?: Problem & { origin: string; method?: string };
   /** How many more requests wait. */
   others: number;
 }
@@ -24,10 +24,8 @@ export interface BridgeView {
   paired?: boolean;
 }
 
-export interface SiteView {
+export interface SiteView extends Access {
   on: boolean;
-  scopes: string[];
-  accounts: Account[];
   chainId: number;
   /** A name is there only for a chain that the site proposed. */
   chains: { chainId: number; name?: string }[];

@@ -74,9 +74,13 @@ const CURES = {
     "In a terminal, “apdubridge install” starts it now and at each log-in, and “apdubridge doctor” says what is wrong.",
   "several-devices": "Unplug all but one, then try again.",
   "wrong-account": "To use this Ledger, change the site’s account from the extension’s toolbar button.",
-  "not-permitted":
-    "The extension’s toolbar button shows what this site has. If it is a web wallet that you trust, allow its sign-ins for other sites there.",
 };
 
-/** @param {string} [kind] */
-export const cureOf = (kind = "") => CURES[kind] ?? "";
+/** @param {{ kind?: string, method?: string }} [problem] */
+export function cureOf({ kind = "", method = "" } = {}) {
+  // Only to a web wallet's user: a dapp that wants another site's sign-in is phishing.
+  if (kind === "not-permitted" && method.startsWith("apdu.")) {
+    return "If this is a web wallet that you trust, allow its sign-ins for other sites from the extension’s toolbar button.";
+  }
+  return CURES[kind] ?? "";
+}

@@ -1,4 +1,4 @@
-import { BridgeError } from "../../client/index.js";
+import { BridgeError } from "../../client/error.js";
 
 /**
  * Answers the page from a table of methods. The page chooses the name, so only the table's own count.

@@ -24,8 +24,8 @@ function port(sender, postMessage) {
   return { sender, postMessage, onMessage: browserEvent(), onDisconnect: browserEvent(), disconnect() {} };
 }
 
-/** What the stand-in has seen. Sockets and opened windows are addresses; `windows` has those still open, by id. */
-const seen = { sockets: [], opened: [], windows: new Map(), stored: {}, scripts: [] };
+/** What the stand-in has seen. Sockets, and opened and raised windows, are addresses; `windows` has those still open, by id. */
+const seen = { sockets: [], opened: [], raised: [], windows: new Map(), stored: {}, scripts: [] };
 const onRemoved = browserEvent();
 let lastWindow = 0;
 
@@ -57,6 +57,7 @@ globalThis.chrome = {
       seen.windows.set(++lastWindow, url);
       return { id: lastWindow };
     },
+    update: async (id) => void seen.raised.push(seen.windows.get(id)),
     async remove(id) {
       if (seen.windows.delete(id)) onRemoved.fire(id);
     },
@@ -74,7 +75,7 @@ globalThis.WebSocket = class extends globalThis.WebSocket {
 /** Starts a bridge, with the options of startBridge, and a newly installed extension that is set to use it. */
 export async function startBackground(t, { settings, ...bridgeOptions } = {}) {
   const bridge = await startBridge(t, bridgeOptions);
-  Object.assign(seen, { sockets: [], opened: [], stored: {}, scripts: [] });
+  Object.assign(seen, { sockets: [], opened: [], raised: [], stored: {}, scripts: [] });
   await loadStore();
   changeSettings({ url: bridge.url, allowSimulated: true, ...settings });
   const home = await bridge.connect({ as: bridge.origin });
@@ -145,21 +146,22 @@ function openPage(origin, { tabId = 1, url = `${origin}/` } = {}) {
   }
   servePage(line, { probe }, Promise.resolve());
 
-  /** Sends these members after the id, and returns {result} or {error}. */
-  page.send = (members, gesture = false) =>
+  /** Sends these members after the id, and returns {result} or {error}. click: what the relay adds. */
+  page.send = (members, click) =>
     new Promise((resolve) => {
       const id = answers.size + 1;
       answers.set(id, resolve);
-      line.onMessage.fire({ text: JSON.stringify({ id, wallet: "probe", ...members }), gesture });
+      line.onMessage.fire({ text: JSON.stringify({ id, wallet: "probe", ...members }), ...click });
     });
-  async function run(work, gesture) {
-    const { result, error } = await page.send({ method: "run", params: works.push(work) - 1 }, gesture);
+  async function run(work, click) {
+    const { result, error } = await page.send({ method: "run", params: works.push(work) - 1 }, click);
     if (error) throw Object.assign(new Error(error.message), error);
     return result;
   }
   /** Has the wallet do work(site), for a request that came without a click. */
-  page.run = (work) => run(work, false);
-  page.click = (work) => run(work, true);
+  page.run = (work) => run(work, { active: false, clickedAt: 0 });
+  page.click = (work) => run(work, { active: true });
+  page.afterClickAt = (clickedAt, work) => run(work, { active: false, clickedAt });
   page.leave = line.onDisconnect.fire;
   return page;
 }

@@ -22,7 +22,7 @@ globalThis.fetch = async (url, options) => {
     fetched.tokens.push(name);
     return new Response(await readFile(join(webDir, "node_modules/@ledgerhq/cryptoassets/src/data", name)));
   }
-  fetched.others.push(url);
+  if (options?.method !== "HEAD") fetched.others.push(url); // that only looks for the bridge
   // https://node.test:PORT stands for a public host, and is the node on that port of loopback.
   const local = url.replace("https://node.test:", "http://127.0.0.1:");
   if (!local.startsWith("http://127.0.0.1:")) throw new TypeError(`A test may not reach ${url}`);
@@ -54,7 +54,11 @@ export function openTab(origin) {
     }
     const onMessage = { addListener: (listener) => (opened.send = listener) };
     const onDisconnect = { addListener: (listener) => (opened.close = listener) };
-    servePage({ sender: { origin }, postMessage, onMessage, onDisconnect, disconnect() {} }, wallets, Promise.resolve());
+    servePage(
+      { sender: { origin }, postMessage, onMessage, onDisconnect, disconnect() {} },
+      wallets,
+      Promise.resolve(),
+    );
     return opened;
   }
 
@@ -63,7 +67,7 @@ export function openTab(origin) {
       new Promise((resolve, reject) => {
         pending.set(++lastId, { resolve, reject });
         port ??= connect();
-        port.send({ text: JSON.stringify({ id: lastId, wallet, method, params }), gesture: tab.clicking });
+        port.send({ text: JSON.stringify({ id: lastId, wallet, method, params }), active: tab.clicking });
       }),
     on: (event, listener) => events.addEventListener(`${wallet} ${event}`, ({ detail }) => listener(detail)),
   });

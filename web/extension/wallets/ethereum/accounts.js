@@ -1,6 +1,5 @@
-import { readRights } from "../../../client/connection.js";
+import { rightsOn } from "../../../client/rights.js";
 
-/** @import { Rights } from "../../../client/connection.js" */
 /** @import { EthereumProvider, RequestArguments } from "../../../client/ethereum.js" */
 /** @import { Site } from "../../types.js" */
 
@@ -9,8 +8,8 @@ import { readRights } from "../../../client/connection.js";
  * and would miss a choice that was made in another tab or in the popup.
  */
 export class SiteAccounts {
-  /** @type {Promise<Rights> | undefined} kept, since every read needs it */
-  #rights;
+  /** @type {Promise<unknown> | undefined} Dapps do not wait for a revocation, so what follows it does. */
+  #revoking;
   #site;
   #provider;
 
@@ -21,14 +20,12 @@ export class SiteAccounts {
   constructor(site, provider) {
     this.#site = site;
     this.#provider = provider;
-    site.ledger.on("bridge.disconnected", () => (this.#rights = undefined));
-    site.ledger.on("access.changed", () => (this.#rights = undefined));
   }
 
   /** It asks the user nothing, and needs no device. @returns {Promise<string[]>} */
   async list() {
-    if (!this.#site.known) return [];
-    const { scope, accounts } = await this.#readRights();
+    await this.#revoking;
+    const { scope, accounts } = rightsOn("ethereum", await this.#site.access());
     if (!scope && accounts.length === 0) return [];
     const listed = await this.#provider.request({ method: "eth_accounts" });
     if (scope || listed.length > 0) return listed;
@@ -36,23 +33,18 @@ export class SiteAccounts {
   }
 
   /** @param {RequestArguments} request one that may ask the user */
-  request(request) {
-    return this.#provider.request(request).finally(() => (this.#rights = undefined));
+  async request(request) {
+    await this.#revoking;
+    return this.#provider.request(request);
   }
 
   /** @param {RequestArguments} request */
-  async revoke(request) {
-    if (!this.#site.known) return null;
-    // At once, or a list made meanwhile would ask for the accounts that are going.
-    this.#rights = Promise.resolve({ scope: false, accounts: [] });
-    return this.request(request);
-  }
-
-  #readRights() {
-    this.#rights ??= readRights(this.#site.ledger, "ethereum").catch((error) => {
-      this.#rights = undefined;
-      throw error;
-    });
-    return this.#rights;
+  revoke(request) {
+    // The provider gives up only the accounts that it knows of.
+    const revoking = this.list()
+      .catch(() => {})
+      .then(() => this.#provider.request(request));
+    this.#revoking = revoking.catch(() => {});
+    return revoking;
   }
 }

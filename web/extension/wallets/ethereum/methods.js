@@ -1,4 +1,5 @@
 // What the extension decides before the client's provider gets a request: which chains there are, and who may reach a node.
+import { BridgeError } from "../../../client/error.js";
 import { ProviderError, codes } from "../../../client/ethereum-error.js";
 import { NodeError } from "../node.js";
 import { ethereumNode } from "./node.js";
@@ -33,7 +34,12 @@ const methods = {
   wallet_getPermissions: getPermissions,
   wallet_switchEthereumChain: switchChain,
   wallet_addEthereumChain: addAndSwitchChain,
-  eth_sendTransaction: sendTransaction,
+  personal_sign: signMessage,
+  eth_signTypedData: signMessage,
+  eth_signTypedData_v3: signMessage,
+  eth_signTypedData_v4: signMessage,
+  eth_signTransaction: signTransaction,
+  eth_sendTransaction: signTransaction,
 };
 
 /** @type {Method} */
@@ -81,15 +87,31 @@ async function read(wallet, { method, params }) {
 }
 
 /** @type {Method} */
-async function sendTransaction(wallet, { method, params }) {
+async function signMessage(wallet, request) {
+  await checkMaySign(wallet);
+  return wallet.provider.request(request);
+}
+
+/** @type {Method} */
+async function signTransaction(wallet, { method, params }) {
   const chainId = wallet.site.chains.current;
-  await checkConnected(wallet);
+  await checkMaySign(wallet);
   const given = params?.[0];
   if (typeof given !== "object" || !given) return wallet.provider.request({ method, params });
   // Without a nonce the provider asks the node first. With one it may not, and a bad node would cost a signature.
-  if (given.nonce != null) await nodeOf(wallet.site, chainId)("eth_chainId");
+  if (method === "eth_sendTransaction" && given.nonce != null) await nodeOf(wallet.site, chainId)("eth_chainId");
   // A switch meanwhile must not move the transaction to another chain.
   return wallet.provider.request({ method, params: [{ ...given, chainId: given.chainId ?? toHex(chainId) }] });
+}
+
+/** Unlike a read, a signature is awaited by the user, who must hear of a bridge that is out of reach. @param {Wallet} wallet */
+async function checkMaySign(wallet) {
+  try {
+    await checkConnected(wallet);
+  } catch (error) {
+    if (error instanceof BridgeError) wallet.site.report(error);
+    throw error;
+  }
 }
 
 /** @param {Wallet} wallet */
