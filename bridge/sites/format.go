@@ -8,11 +8,14 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
+
+	"apdubridge/apps"
 )
 
 // Version 1 is version 2 without accounts.
@@ -135,7 +138,19 @@ func locate(err error, data []byte) error {
 	if name, unknown := strings.CutPrefix(err.Error(), "json: unknown field "); unknown { // that error has no type
 		return broken(`%s: %.80s is not a key of this file, whose form is %s`, position(data, bytes.Index(data, []byte(name))+1), name, form)
 	}
-	return broken("%s", strings.TrimSuffix(err.Error(), ".")) // a path's own error, which quotes it
+	return broken("%s: %s", position(data, findBadPath(data)+1), strings.TrimSuffix(err.Error(), ".")) // a path's own error has no offset
+}
+
+var pathMember = regexp.MustCompile(`(?i)"path"\s*:\s*("(?:[^"\\]|\\.)*")`)
+
+// findBadPath returns the offset of the first path that cannot be read.
+func findBadPath(data []byte) int {
+	for _, at := range pathMember.FindAllSubmatchIndex(data, -1) {
+		if json.Unmarshal(data[at[2]:at[3]], new(apps.Path)) != nil {
+			return at[2]
+		}
+	}
+	return 0
 }
 
 // position names the place of the last of the first n bytes.

@@ -135,7 +135,7 @@ var brokenFiles = map[string]string{
 	`{"version": 2, "sites": {"a.example": ["extension"]}}`:                    "only a browser extension",
 	withAccount(`"chain": "iota", "path": "0", "address": "A"`):                `line 2, column 1: an account's "chain"`,
 	withAccount(`"chain": "ethereum", "address": "0x12"`):                      `lacks its "path"`,
-	withAccount(`"chain": "ethereum", "path": "44'/x", "address": "0x12"`):     `"x"`,
+	withAccount(`"chain": "ethereum", "path": "44'/x", "address": "0x12"`):     `line 2, column 45: The path element "x"`,
 	withAccount(`"chain": "ethereum", "path": "0", "address": "0x12\u001b"`):   `"0x12\x1b" is not an Ethereum address`,
 	withAccount(`"chain": "ethereum", "path": "0", "name": "savings"`):         `"name"`,
 	withAccount(`"chain": "flow", "path": "0", "address": "f8d6e0586b0a20c7"`): "keyId",
