@@ -5,11 +5,13 @@ package bridge
 import (
 	"errors"
 	"os"
+	"strings"
 	"testing"
 	"time"
 
 	"apdubridge/apps"
 	"apdubridge/bridge/internal/access"
+	"apdubridge/bridge/sites"
 	"apdubridge/internal/simulator"
 )
 
@@ -59,6 +61,12 @@ func TestRevokingByAnEditEndsAWaitingRequest(t *testing.T) {
 		"a link's target is replaced":  {linkedFile, func() error { return put("dotfiles/sites.json", denying) }},
 		"a link's target is rewritten": {linkedFile, func() error { return os.WriteFile("dotfiles/sites.json", []byte(denying), 0o600) }},
 		"the target's folder is new":   {linkedFile, func() error { return replaceFolder("dotfiles") }},
+		"a folder above is replaced": {plainFile, func() error {
+			return errors.Join(putFolder("new/state", denying), os.Rename("home", "old"), os.Rename("new", "home"))
+		}},
+		"a hard link is rewritten": {plainFile, func() error {
+			return errors.Join(os.Link("home/state/sites.json", "twin.json"), os.WriteFile("twin.json", []byte(denying), 0o600))
+		}},
 		"the folder's link is replaced": {linkedFolder, func() error {
 			return errors.Join(putFolder("other", denying), os.Symlink("../other", "home/link"), os.Rename("home/link", "home/state"))
 		}},
@@ -100,4 +108,42 @@ func TestSaveThatChangesNothingHurtsNobody(t *testing.T) {
 			expect(t, "changes heard", len(signing.tab.heard("access.changed")), 0)
 		})
 	}
+}
+
+func TestOwnWriteWaitsOutAnEditorsSave(t *testing.T) {
+	const file = "home/state/sites.json"
+	f, _ := atPrompt(t, plainFile)
+	home := f.open(ownOrigin)
+	home.call("bridge.info", nil).ok() // a new connection would wait for the save too
+	expect(t, "the save's start", os.Rename(file, file+"~"), nil)
+	time.Sleep(access.StampLife)
+	revoking := home.send("sites.revoke", object{"origin": stranger})
+	time.Sleep(20 * time.Millisecond) // lets the bridge see the gap
+	expect(t, "the save's end", put(file, allowing), nil)
+	revoking.wait().ok()
+	stored, err := sites.Open("home/state").Read()
+	expect(t, "error", err, nil)
+	expect(t, "sites left", len(stored), 0)
+}
+
+// blockWrites works for root too, which may write to any folder.
+func blockWrites() error { return os.MkdirAll("home/state/sites.json.apdubridge-draft/taken", 0o700) }
+
+func TestRevokingEndsAWaitingRequestThoughTheWriteFails(t *testing.T) {
+	f, signing := atPrompt(t, plainFile)
+	expect(t, "set-up", blockWrites(), nil)
+	f.open(ownOrigin).call("sites.revoke", object{"origin": stranger}).fails(apps.NotPermitted, "cannot write")
+	expect(t, "press", f.ledger.Press(f.ledger.Screen().ID, simulator.Approve), nil)
+	signing.wait().fails(apps.NotPermitted, "revoked")
+}
+
+func TestFailedWriteNamesNoFileToASite(t *testing.T) {
+	const chosen = `{"version": 2, "accounts": {"` + stranger + `": [{"chain": "ethereum", "path": "` + secondPath + `", "address": "` + secondAddress + `"}]}}`
+	t.Chdir(t.TempDir())
+	expect(t, "set-up", errors.Join(putFolder("home/state", chosen), blockWrites()), nil)
+	f := simulate(t, simulator.Approve, withStore("home/state"))
+	forgetting := f.open(stranger).call("account.forget", onEthereum)
+	forgetting.fails(apps.NotPermitted, "keeps its accounts")
+	expect(t, "the site is told the path", strings.Contains(forgetting.raw, "home/state"), false)
+	expect(t, "the log has the path", strings.Contains(f.log.String(), "home/state"), true)
 }

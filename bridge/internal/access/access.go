@@ -27,6 +27,7 @@ type Config struct {
 // Keeper holds what every site may do.
 type Keeper struct {
 	config Config
+	began  chan struct{} // tells Watch that a site has begun a call
 
 	// reading keeps an old state of sites.json from being applied after a newer one. Take it before mu.
 	reading   sync.Mutex
@@ -46,7 +47,7 @@ type Keeper struct {
 
 // New returns a keeper that has not read its store yet.
 func New(config Config) *Keeper {
-	k := &Keeper{config: config, forRun: map[string]sites.Rights{}, refused: map[string]time.Time{}}
+	k := &Keeper{config: config, began: make(chan struct{}, 1), forRun: map[string]sites.Rights{}, refused: map[string]time.Time{}}
 	for origin, scopes := range config.Allow {
 		k.forRun[origin] = sites.Rights{Scopes: scopes}
 	}

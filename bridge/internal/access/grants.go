@@ -9,6 +9,7 @@ import (
 
 // grant gives a site rights beyond its present connections. Accounts replace those of their chain.
 func (k *Keeper) grant(origin string, granted sites.Rights) error {
+	k.Refresh()
 	add := func(r sites.Rights) sites.Rights { return r.With(granted) }
 	if err := k.store(origin, add); err != nil {
 		return err
@@ -47,9 +48,13 @@ func (k *Keeper) Replace(origin string, accounts []sites.Account) error {
 	return nil
 }
 
-// Revoke takes everything from a site.
+// Revoke takes everything from a site. Its calls end first, since a write can wait or fail.
 func (k *Keeper) Revoke(origin string) error {
-	k.change(func() { k.dropPassing(origin) })
+	k.Refresh()
+	k.change(func() {
+		k.dropPassing(origin)
+		delete(k.stored, origin)
+	})
 	k.config.Log.Info("revoked", "site", origin)
 	return k.store(origin, withoutAnything)
 }
@@ -64,6 +69,18 @@ func (k *Keeper) DropScopes(origin string, scopes sites.Scopes) error {
 
 // Forget takes a chain's accounts from a site.
 func (k *Keeper) Forget(origin, chain string) error { return k.take(origin, withoutChain(chain)) }
+
+var errNotForgotten = apps.Errorf(apps.NotPermitted,
+	"The bridge cannot change its list of sites, so this site keeps its accounts. The bridge's log says why.")
+
+// Forget is the keeper's, at the site's own wish. Its error keeps the file's path, and so the user's name, from the site.
+func (v *Visit) Forget(chain string) error {
+	if err := v.keeper.Forget(v.Origin, chain); err != nil {
+		v.keeper.config.Log.Error("cannot forget a site's accounts", "site", v.Origin, "reason", err)
+		return errNotForgotten
+	}
+	return nil
+}
 
 // edit makes other rights of a site's, and leaves those as they are.
 type edit = func(sites.Rights) sites.Rights
@@ -80,6 +97,7 @@ func withoutChain(chain string) edit {
 // take reduces what a site has, wherever that is kept. Our copy of the store
 // goes first, so that an entry which this empties is not taken for a revocation.
 func (k *Keeper) take(origin string, reduce edit) error {
+	k.Refresh()
 	var had, isStored bool
 	k.locked(func() { had, isStored = !k.site(origin).IsZero(), !k.stored[origin].IsZero() })
 	if !had { // any site can ask to be forgotten, and must not make us work for that
@@ -118,6 +136,7 @@ func (k *Keeper) dropPassing(origin string) {
 }
 
 // store edits a site's entry in sites.json, if there is a store, and applies the file.
+// Refresh must come first: it waits out an editor's save, which would undo the edit.
 func (k *Keeper) store(origin string, change edit) error {
 	if k.config.Store == nil {
 		return nil

@@ -2,6 +2,8 @@ package access
 
 import (
 	"context"
+	"slices"
+	"sync"
 	"time"
 
 	"apdubridge/bridge/sites"
@@ -12,9 +14,49 @@ func (k *Keeper) Watch(ctx context.Context) {
 	if k.config.Store == nil {
 		return
 	}
+	var polling sync.WaitGroup
+	defer polling.Wait()
+	polling.Go(func() { k.pollDuringCalls(ctx) })
 	if err := k.config.Store.Watch(ctx, k.Load); err != nil {
-		k.config.Log.Warn("cannot watch the stored sites, so a change takes effect at a site's next message", "reason", err)
+		k.config.Log.Warn("cannot watch the stored sites, so an idle site hears of a change only at its next message", "reason", err)
 	}
+}
+
+const callPoll = 250 * time.Millisecond
+
+// pollDuringCalls ends a waiting call after a change that no watcher reports: a folder
+// further up was replaced, or the file has a second name or is on a network drive.
+// It sleeps while no site has a call.
+func (k *Keeper) pollDuringCalls(ctx context.Context) {
+	var due <-chan time.Time
+	for began := k.began; ; {
+		select {
+		case <-ctx.Done():
+			return
+		case <-began:
+			began, due = nil, time.After(callPoll)
+		case <-due:
+			if !k.hasSiteCalls() {
+				began = k.began
+				continue
+			}
+			k.Refresh()
+			due = time.After(callPoll)
+		}
+	}
+}
+
+func (k *Keeper) noteCall() {
+	select {
+	case k.began <- struct{}{}:
+	default:
+	}
+}
+
+func (k *Keeper) hasSiteCalls() bool {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	return slices.ContainsFunc(k.visits, func(v *Visit) bool { return !v.Trusted && len(v.calls) > 0 })
 }
 
 // StampLife spares a burst of messages a system call each. A command takes

@@ -117,6 +117,9 @@ func (v *Visit) Begin(call Call, need Need) error {
 		return err
 	}
 	v.calls[call] = need
+	if !v.Trusted {
+		v.keeper.noteCall()
+	}
 	return nil
 }
 

@@ -22,7 +22,7 @@ func accountForget(c *call, p chainParams) (nothing, error) {
 	if _, err := chooserFor(p.Chain); err != nil {
 		return nothing{}, err
 	}
-	return nothing{}, c.Bridge.Keeper.Forget(c.Visit.Origin, p.Chain)
+	return nothing{}, c.Visit.Forget(p.Chain)
 }
 
 type accountRequestParams struct {
