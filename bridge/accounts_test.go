@@ -129,6 +129,58 @@ func TestLosingAnAccountEndsItsRequests(t *testing.T) {
 	}
 }
 
+func TestChangingAChoiceEndsTheOldAccountsRequests(t *testing.T) {
+	consentTest(t, func(t *testing.T, f *fixture, site *tab) {
+		f.give(site, "ethereum", secondAccount, object{"path": firstPath})
+		f.ledger.SetMode(simulator.Ask)
+		signing := site.send("ethereum.signMessage", hello)
+		pass(time.Second)
+		// The site still has an account of that chain, so it may still call the method.
+		expect(t, "error", f.server.keeper.Replace(stranger, f.chosenFor(stranger)[1:]), nil)
+		press(t, f.ledger, simulator.Approve)
+		signing.wait().fails(apps.NotPermitted, "revoked")
+	})
+}
+
+func (f *fixture) chosenFor(origin string) []sites.Account {
+	f.t.Helper()
+	return decode[sites.Rights](f.t, f.open(origin).call("account.list", onEthereum).Result).Accounts
+}
+
+func TestChoiceForAlwaysReplacesOneForOnce(t *testing.T) {
+	consentTest(t, func(t *testing.T, f *fixture, site *tab) {
+		f.choose(site.askAccounts(onEthereum), object{"decision": "once", "accounts": []object{{"path": firstPath}}}).ok()
+		f.give(f.open(stranger), "ethereum", secondAccount)
+		expect(t, "in the first tab", site.call("account.list", onEthereum).addresses(), secondAddress)
+	})
+}
+
+func TestChoiceIsNotStoredForASiteThatLeftWhileItWasRead(t *testing.T) {
+	consentTest(t, func(t *testing.T, f *fixture, site *tab) {
+		f.ledger.SetMode(simulator.Ask)
+		q := site.askAccounts(onEthereum)
+		page, token := f.show(q)
+		pass(time.Second)
+		answering := page.send("consent.answer", object{"id": q.id, "token": token, "decision": "always", "accounts": []object{secondAccount}})
+		pass(time.Second)
+		site.close()
+		press(t, f.ledger, simulator.Approve) // opens the app
+		answering.wait().fails(apps.InvalidRequest, "has ended")
+		expect(t, "accounts", len(f.chosenFor(stranger)), 0)
+	})
+}
+
+func TestRevokingEndsTheReadingOfADefaultAccount(t *testing.T) {
+	consentTest(t, func(t *testing.T, f *fixture, _ *tab) {
+		f.ledger.SetMode(simulator.Ask)
+		asking := f.open(dapp).send("account.request", onEthereum)
+		pass(time.Second)
+		f.open(ownOrigin).call("sites.revoke", object{"origin": dapp}).ok()
+		press(t, f.ledger, simulator.Approve) // opens the app
+		asking.wait().fails(apps.NotPermitted, "revoked")
+	})
+}
+
 func TestHomePageChangesAChoice(t *testing.T) {
 	consentTest(t, func(t *testing.T, f *fixture, site *tab) {
 		home, change := f.open(ownOrigin), object{"origin": stranger, "chain": "ethereum", "accounts": []object{{"path": firstPath}}}

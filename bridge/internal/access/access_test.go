@@ -67,3 +67,19 @@ func TestOnceEndsWithItsVisit(t *testing.T) {
 		}
 	})
 }
+
+type pairingListener struct {
+	deaf
+	unpaired bool
+}
+
+func (l *pairingListener) Unpaired() { l.unpaired = true }
+
+// The gate checks the pairing before the visit begins, and it can end in between.
+func TestVisitThroughAnUnpairedExtensionHasNothing(t *testing.T) {
+	listener := new(pairingListener)
+	visit := newKeeper(sites.Grants{site: {"ton"}}).Enter(Visitor{Origin: site, Via: "moz-extension://gone"}, listener)
+	if !listener.unpaired || !visit.Rights().IsZero() {
+		t.Errorf("told to close: %v; rights: %v", listener.unpaired, visit.Rights())
+	}
+}
