@@ -1,8 +1,6 @@
 package ethereum
 
 import (
-	"errors"
-	"fmt"
 	"slices"
 
 	"apdubridge/apps"
@@ -74,16 +72,10 @@ func (f field) index(name string) int {
 	return slices.IndexFunc(f.parts, func(part field) bool { return part.name == name })
 }
 
-func (f field) checkBytes(value []byte) error {
-	switch {
-	case f.shape == shapeNumber && len(value) > f.size:
-		return fmt.Errorf("must be from 0 to 2^%d - 1", 8*f.size)
-	case f.shape == shapeNumber && len(value) > 0 && value[0] == 0:
-		return errors.New("starts with a zero byte, which RLP forbids in a number")
-	case f.shape == shapeWord && len(value) != f.size:
-		return fmt.Errorf("must have %d bytes, not %d", f.size, len(value))
-	case len(value) != addressSize && (f.shape == shapeAddress || (f.shape == shapeRecipient && len(value) > 0)):
-		return fmt.Errorf("must be an address of %d bytes, not %d", addressSize, len(value))
+// part returns what a list or record of that name holds in place i, and its name.
+func (f field) part(name string, i int) (field, string) {
+	if f.shape == shapeList {
+		return f.parts[0], name + indexStep(i)
 	}
-	return nil
+	return f.parts[i], name + "." + f.parts[i].name
 }

@@ -2,8 +2,6 @@ package ethereum
 
 import (
 	"fmt"
-	"math/big"
-	"strings"
 	"unicode/utf8"
 
 	"apdubridge/internal/review"
@@ -51,9 +49,3 @@ func shorten(text string, limit int) string {
 }
 
 func hexOf(raw []byte) string { return fmt.Sprintf("0x%x", raw) }
-
-func decimal(amount *big.Int, decimals int) string {
-	digits := fmt.Sprintf("%0*d", decimals+1, amount)
-	point := len(digits) - decimals
-	return strings.TrimSuffix(digits[:point]+"."+strings.TrimRight(digits[point:], "0"), ".")
-}

@@ -2,7 +2,6 @@ package ethereum
 
 import (
 	"errors"
-	"fmt"
 	"math/big"
 	"slices"
 
@@ -100,46 +99,6 @@ func (t *Transaction) summarize(layout field) (err error) {
 		t.token, err = parseTokenCall(t.data)
 	}
 	return err
-}
-
-// decode reads one value from the start of raw. It goes no deeper than f does.
-func (f field) decode(name string, raw []byte) (value any, rest []byte, err error) {
-	kind, content, rest, err := rlp.Split(raw)
-	switch {
-	case err != nil || (kind == rlp.List) != (f.parts != nil):
-		return nil, nil, badField(name, errors.New("is missing, or is not the RLP that is due there"))
-	case f.parts != nil:
-		value, err = f.decodeParts(name, content)
-		return value, rest, err
-	}
-	if err := f.checkBytes(content); err != nil {
-		return nil, nil, badField(name, err)
-	}
-	return content, rest, nil
-}
-
-func (f field) decodeParts(name string, content []byte) ([]any, error) {
-	var items []any
-	for i := 0; (f.shape == shapeList && len(content) > 0) || (f.shape == shapeRecord && i < len(f.parts)); i++ {
-		part, partName := f.part(name, i)
-		item, rest, err := part.decode(partName, content)
-		if err != nil {
-			return nil, err
-		}
-		items, content = append(items, item), rest
-	}
-	if len(content) > 0 {
-		return nil, badField(name, fmt.Errorf("has more than its %d items. Give the transaction without a signature", len(items)))
-	}
-	return items, nil
-}
-
-// part returns what a list or record of that name holds in place i, and its name.
-func (f field) part(name string, i int) (field, string) {
-	if f.shape == shapeList {
-		return f.parts[0], name + indexStep(i)
-	}
-	return f.parts[i], name + "." + f.parts[i].name
 }
 
 func (t *Transaction) chain() chain { return chainOf(new(big.Int).SetBytes(t.chainID).Uint64()) }

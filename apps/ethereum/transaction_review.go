@@ -5,6 +5,7 @@ import (
 	"math/big"
 	"strconv"
 
+	"apdubridge/apps/internal/client"
 	"apdubridge/internal/review"
 )
 
@@ -46,7 +47,7 @@ func (t *Transaction) describeTokenCall(r *review.Review) {
 	}
 	amount := t.token.amount.String() + " of the token's smallest unit"
 	if len(t.descriptors) > 0 {
-		amount = decimal(t.token.amount, int(t.descriptors[0].decimals)) + " " + t.descriptors[0].ticker
+		amount = client.Decimal(t.token.amount, int(t.descriptors[0].decimals)) + " " + t.descriptors[0].ticker
 	}
 	if new(big.Int).Add(t.token.amount, big.NewInt(1)).BitLen() > 8*wordSize {
 		amount = "Unlimited"
@@ -69,7 +70,7 @@ func (c chain) describe() string {
 
 func (c chain) amount(wei *big.Int) string {
 	if c.coin == "" {
-		return decimal(wei, coinDecimals) + " of the chain's coin"
+		return client.Decimal(wei, coinDecimals) + " of the chain's coin"
 	}
-	return decimal(wei, coinDecimals) + " " + c.coin
+	return client.Decimal(wei, coinDecimals) + " " + c.coin
 }

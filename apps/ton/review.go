@@ -4,7 +4,6 @@ import (
 	"encoding/base64"
 	"fmt"
 	"math/big"
-	"strings"
 
 	"github.com/xssnick/tonutils-go/tvm/cell"
 
@@ -130,7 +129,5 @@ func shownJettons(units *big.Int, id int) string {
 }
 
 func shownAmount(units *big.Int, decimals int, ticker string) string {
-	digits := fmt.Sprintf("%0*d", decimals+1, units)
-	point := len(digits) - decimals
-	return strings.TrimSuffix(digits[:point]+"."+strings.TrimRight(digits[point:], "0"), ".") + " " + ticker
+	return client.Decimal(units, decimals) + " " + ticker
 }

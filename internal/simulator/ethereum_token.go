@@ -99,12 +99,8 @@ func (e *ethereumRun) describeTokenCall(contract, value, data []byte) (fields []
 }
 
 func (s *tokenScreen) formatAmount() string {
-	amount := new(big.Int).SetBytes(s.amount[:])
-	switch {
-	case bytes.Count(s.amount[:], []byte{0xFF}) == len(s.amount):
+	if bytes.Count(s.amount[:], []byte{0xFF}) == len(s.amount) {
 		return "Unlimited"
-	case s.token.decimals == 0:
-		return amount.String()
 	}
-	return coins(amount, int(s.token.decimals))
+	return coins(new(big.Int).SetBytes(s.amount[:]), int(s.token.decimals))
 }

@@ -4,6 +4,8 @@ package client
 import (
 	"context"
 	"errors"
+	"fmt"
+	"math/big"
 	"strings"
 
 	"apdubridge/apps"
@@ -80,4 +82,11 @@ func CutCounted(data []byte) (value, rest []byte) {
 // IsPrintable reports whether a device can show text.
 func IsPrintable(text string) bool {
 	return !strings.ContainsFunc(text, func(r rune) bool { return r < ' ' || r > '~' })
+}
+
+// Decimal writes an amount of a coin's smallest unit in whole coins.
+func Decimal(units *big.Int, decimals int) string {
+	digits := fmt.Sprintf("%0*d", decimals+1, units)
+	point := len(digits) - decimals
+	return strings.TrimSuffix(digits[:point]+"."+strings.TrimRight(digits[point:], "0"), ".")
 }
