@@ -39,6 +39,8 @@ const (
 	statusSpecRefusal   framing.Status = 0x6982
 	statusUnknownType   framing.Status = 0x6501
 	statusHugeAmount    framing.Status = 0x6807
+	statusWrongState    framing.Status = 0x6980
+	statusRejected      framing.Status = 0x6985
 	statusBadFilter     framing.Status = 0x6A00
 	statusForbiddenPath framing.Status = 0x6A15
 	statusBadData       framing.Status = 0x6A80
@@ -107,17 +109,21 @@ func (a *App) readVersion(ctx context.Context) error {
 
 // The releases that changed what the app signs.
 var (
-	withChainID         = apps.Version{1, 0, 3}
-	withTypedData       = apps.Version{1, 5, 0}
-	withTypes1And2      = apps.Version{1, 9, 0}
-	withFullMode        = apps.Version{1, 10, 0}
-	withoutBlindSetting = apps.Version{1, 11, 0}
-	withFilters         = apps.Version{1, 11, 1}
-	withBlindSetting    = apps.Version{1, 11, 2}
-	withBlindTypedData  = apps.Version{1, 12, 0} // earlier apps sign typed data whatever the setting
-	withSkippedFilters  = apps.Version{1, 12, 0}
-	withoutSixFields    = apps.Version{1, 13, 0}
-	withType4           = apps.Version{1, 17, 0}
+	withChainID           = apps.Version{1, 0, 3}
+	withTypedData         = apps.Version{1, 5, 0}
+	withTokenRules        = apps.Version{1, 5, 0} // earlier apps take an unusual token call for any contract data
+	withTypes1And2        = apps.Version{1, 9, 0}
+	withFullMode          = apps.Version{1, 10, 0}
+	withoutBlindSetting   = apps.Version{1, 11, 0}
+	withFilters           = apps.Version{1, 11, 1}
+	withBlindSetting      = apps.Version{1, 11, 2}
+	withBlindTypedData    = apps.Version{1, 12, 0} // earlier apps sign typed data whatever the setting
+	withSkippedFilters    = apps.Version{1, 12, 0}
+	withoutSixFields      = apps.Version{1, 13, 0}
+	withType4             = apps.Version{1, 17, 0}
+	withExtraTokenData    = apps.Version{1, 20, 0}
+	withWrongStateStatus  = apps.Version{1, 20, 0} // earlier apps answer as if the user had rejected
+	withBrokenBlindTokens = apps.Version{1, 21, 0} // that release alone
 )
 
 func (a *App) knowsVersion() bool { return a.Version != apps.Version{} }

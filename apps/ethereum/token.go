@@ -101,6 +101,30 @@ func (t *Transaction) SetDescriptors(list [][]byte) error {
 
 func (t *Transaction) isUndescribedTokenCall() bool { return t.token != nil && len(t.descriptors) == 0 }
 
+// tokenStatuses explains a refused token call. The app has one status for a
+// missing setting and for calls that Blind signing does not help.
+func (a *App) tokenStatuses(t *Transaction) apps.Statuses {
+	unsupported := func(format string, args ...any) apps.Statuses {
+		return apps.Statuses{statusBadData: {Kind: apps.Unsupported, Message: fmt.Sprintf(format, args...)}}
+	}
+	switch {
+	case t.value.Sign() != 0:
+		return unsupported("The Ledger does not sign a token transfer or approval that also sends coins. Set the transaction's value to 0.")
+	case len(t.data) > maxTokenCallSize:
+		return unsupported("The Ledger does not sign a token transfer or approval with more than %d bytes of data. Leave out what follows the amount.", maxTokenCallSize)
+	case len(t.data) > tokenCallSize && !a.Version.AtLeast(withExtraTokenData):
+		return unsupported("Version %s of the %s app does not sign a token transfer or approval with data after the amount. Leave that out, or update the app to %s or later with Ledger Live.",
+			a.Version, a.name, withExtraTokenData)
+	case len(t.descriptors) > 0:
+		return apps.Statuses{}
+	case a.Version == withBrokenBlindTokens:
+		own := unsupported("Version %s of the %s app cannot sign a token transfer or approval without Ledger's descriptor for the token. Update the app with Ledger Live.", a.Version, a.name)
+		own[statusNoMemory] = own[statusBadData]
+		return own
+	}
+	return a.blindStatuses("Without Ledger's descriptor for this token on this chain, the Ledger signs a transfer or approval only with blind signing.")
+}
+
 // Restarter is an apps.Exchanger that knows whether the running app has been sent
 // a descriptor. The app shows a token without one under the ticker and decimals
 // of the last, so SignTransaction then restarts it, where it can.

@@ -85,3 +85,27 @@ func TestAdviceOnATokenCallIsTrue(t *testing.T) {
 	_, err := d.Open(t).SignTransaction(t.Context(), path, tokenCall(t, ""))
 	WantError(t, err, apps.NeedsSetting, "descriptor")
 }
+
+// The limits are those of the app's source at each release.
+func TestAdviceOnATokenCallFollowsTheVersion(t *testing.T) {
+	tagged := `,"data":"` + transferData + `cafe"`
+	for _, c := range []struct {
+		version apps.Version
+		more    string
+		kind    apps.Kind
+		mention string
+	}{
+		{apps.Version{1, 4, 0}, `,"value":1`, apps.NeedsSetting, "Contract data"},
+		{apps.Version{1, 19, 3}, tagged, apps.Unsupported, "1.20.0"},
+		{apps.Version{1, 20, 0}, tagged, apps.NeedsSetting, "descriptor"},
+		{apps.Version{1, 21, 0}, "", apps.Unsupported, "Update"},
+		{apps.Version{1, 21, 1}, "", apps.NeedsSetting, "descriptor"},
+	} {
+		d := newDevice(t)
+		d.SetSettings(simulator.Settings{})
+		app := d.Open(t)
+		app.Version = c.version
+		_, err := app.SignTransaction(t.Context(), path, tokenCall(t, c.more))
+		WantError(t, err, c.kind, c.mention)
+	}
+}

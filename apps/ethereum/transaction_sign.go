@@ -2,7 +2,6 @@ package ethereum
 
 import (
 	"context"
-	"fmt"
 	"math/big"
 	"slices"
 
@@ -72,15 +71,9 @@ func (a *App) canSign(path apps.Path, t *Transaction) error {
 func (a *App) transactionStatuses(t *Transaction) apps.Statuses {
 	own := apps.Statuses{}
 	switch {
-	case t.token != nil && t.value.Sign() != 0:
-		own[statusBadData] = apps.Error{Kind: apps.Unsupported,
-			Message: "The Ledger does not sign a token transfer or approval that also sends coins. Set the transaction's value to 0."}
-	case t.token != nil && len(t.data) > maxTokenCallSize:
-		own[statusBadData] = apps.Error{Kind: apps.Unsupported,
-			Message: fmt.Sprintf("The Ledger does not sign a token transfer or approval with more than %d bytes of data. Leave out what follows the amount.", maxTokenCallSize)}
-	case t.isUndescribedTokenCall():
-		own = a.blindStatuses("Without Ledger's descriptor for this token on this chain, the Ledger signs a transfer or approval only with blind signing.")
-	case t.token == nil && len(t.data) > 0:
+	case t.token != nil && a.Version.AtLeast(withTokenRules):
+		own = a.tokenStatuses(t)
+	case len(t.data) > 0:
 		own = a.blindStatuses("The Ledger signs contract data only with blind signing.")
 	}
 	own[statusUnknownType] = apps.Error{Kind: apps.Unsupported, Message: "This Ethereum app does not sign this type of transaction. Update it with Ledger Live."}
