@@ -28,11 +28,21 @@ const (
 
 var filterFormats = map[string]byte{"raw": p2Raw, "datetime": p2Date, "token": p2Token, "amount": p2Amount}
 
-var (
-	refusedFilters = apps.Error{Kind: apps.InvalidRequest,
-		Message: "The Ledger does not accept the filters for this typed data. Give those that Ledger signed for its chain, contract and types, or leave them out."}
-	filterStatuses = apps.Statuses{statusBadFilter: refusedFilters, statusMissingFilter: refusedFilters, statusBadData: refusedFilters}
-)
+var refusedFilters = apps.Error{Kind: apps.InvalidRequest,
+	Message: "The Ledger does not accept the filters for this typed data. Give those that Ledger signed for its chain, contract and types, or leave them out."}
+
+// filterStatuses explains the refusal of a command in a message with filters.
+func (a *App) filterStatuses(apdu framing.APDU) apps.Statuses {
+	own := apps.Statuses{statusBadFilter: refusedFilters, statusMissingFilter: refusedFilters, statusBadData: refusedFilters}
+	if apdu.INS != insFilter {
+		return own
+	}
+	own[statusWrongState], own[statusBadParameter] = refusedFilters, refusedFilters
+	if apdu.P2 != p2Contract && !a.Version.AtLeast(withWrongStateStatus) { // only the contract's name waits for the user
+		own[statusRejected] = refusedFilters
+	}
+	return own
+}
 
 // filterSet tells the app which fields of a message to show, and how. Ledger
 // signs each part for one chain, contract and set of types, and the device checks that.

@@ -91,14 +91,33 @@ func TestWhichFiltersAndDescriptorsAreSent(t *testing.T) {
 	}
 }
 
+// The statuses are those of the app's source at each release.
 func TestARefusedFilterIsReportedBeforeAnyPrompt(t *testing.T) {
-	d := newDevice(t)
-	withFilters(d, 0x6A00)
-	_, err := d.Open(t).SignTypedData(t.Context(), path, Must(ethereum.ParseFilteredTypedData([]byte(swap), filtersOf(soldFilter), nil)))
-	WantError(t, err, apps.InvalidRequest, "filters")
-	if d.Prompts() > 0 {
-		t.Error("a prompt was announced")
+	for status, version := range map[framing.Status]apps.Version{0x6A00: {1, 22, 0}, 0x6980: {1, 22, 0}, 0x6985: {1, 19, 3}, 0x6B00: {1, 12, 0}} {
+		d := newDevice(t)
+		withFilters(d, status)
+		app := d.Open(t)
+		app.Version = version
+		_, err := app.SignTypedData(t.Context(), path, Must(ethereum.ParseFilteredTypedData([]byte(swap), filtersOf(soldFilter), nil)))
+		WantError(t, err, apps.InvalidRequest, "filters")
+		if d.Prompts() > 0 {
+			t.Errorf("%s: a prompt was announced", status)
+		}
 	}
+}
+
+func TestARejectionAtTheContractsNameIsNoRefusedFilter(t *testing.T) {
+	d := newDevice(t)
+	withFullMode(d, framing.OK, nil)
+	d.Alter = func(apdu framing.APDU, reply *framing.Reply) {
+		if apdu.INS == 0x1E {
+			reply.Status = map[byte]framing.Status{0x00: framing.OK, 0x0F: 0x6985}[apdu.P2]
+		}
+	}
+	app := d.Open(t)
+	app.Version = apps.Version{1, 13, 0}
+	_, err := app.SignTypedData(t.Context(), path, Must(ethereum.ParseFilteredTypedData([]byte(swap), filtersOf(soldFilter), nil)))
+	WantError(t, err, apps.Rejected, "rejected")
 }
 
 func TestBadFilters(t *testing.T) {

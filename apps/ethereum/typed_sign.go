@@ -63,18 +63,13 @@ func (a *App) modeFor(t *TypedData) typedMode {
 
 func (a *App) signTypedIn(ctx context.Context, mode typedMode, path apps.Path, t *TypedData) ([]byte, error) {
 	review.Tell(ctx, func(r *review.Review) { a.describeTypedData(r, mode, t) })
-	own := a.typedStatuses(mode)
+	last := command(insTypedData, 0, p2Full, path.BigEndian())
 	if mode == modeHashed {
-		return a.call(ctx, command(insTypedData, 0, p2Hashed, slices.Concat(path.BigEndian(), t.domainHash, t.messageHash)), apps.Prompt, own)
-	}
-	commands := t.commands
-	if mode == modeFull {
-		commands = slices.DeleteFunc(slices.Clone(commands), func(apdu framing.APDU) bool { return apdu.INS == insFilter || apdu.INS == insDescriptor })
-	}
-	if err := a.sendFields(ctx, commands, own); err != nil {
+		last = command(insTypedData, 0, p2Hashed, slices.Concat(last.Data, t.domainHash, t.messageHash))
+	} else if err := a.sendFields(ctx, mode, t.commands); err != nil {
 		return nil, err
 	}
-	return a.call(ctx, command(insTypedData, 0, p2Full, path.BigEndian()), apps.Prompt, own)
+	return a.call(ctx, last, apps.Prompt, a.typedStatuses(mode, last))
 }
 
 func (a *App) describeTypedData(r *review.Review, mode typedMode, t *TypedData) {
@@ -89,10 +84,10 @@ func (a *App) describeTypedData(r *review.Review, mode typedMode, t *TypedData) 
 	}
 }
 
-func (a *App) typedStatuses(mode typedMode) apps.Statuses {
+func (a *App) typedStatuses(mode typedMode, apdu framing.APDU) apps.Statuses {
 	switch {
 	case mode == modeFiltered:
-		return filterStatuses
+		return a.filterStatuses(apdu)
 	case !a.Version.AtLeast(withBlindTypedData):
 		return nil
 	case mode == modeFull:
@@ -101,7 +96,10 @@ func (a *App) typedStatuses(mode typedMode) apps.Statuses {
 	return a.blindStatuses("The Ledger can take this typed data only as two hashes, which needs blind signing.")
 }
 
-func (a *App) sendFields(ctx context.Context, commands []framing.APDU, own apps.Statuses) error {
+func (a *App) sendFields(ctx context.Context, mode typedMode, commands []framing.APDU) error {
+	if mode == modeFull {
+		commands = slices.DeleteFunc(slices.Clone(commands), func(apdu framing.APDU) bool { return apdu.INS == insFilter || apdu.INS == insDescriptor })
+	}
 	// Only a failing definition clears the types that an abandoned run left behind.
 	_, err := a.device.Exchange(ctx, command(insDefineType, 0, p2Invalid, nil), apps.Immediate)
 	for i := 0; err == nil && i < len(commands); i++ {
@@ -111,7 +109,7 @@ func (a *App) sendFields(ctx context.Context, commands []framing.APDU, own apps.
 		case insDescriptor:
 			_, err = a.call(ctx, apdu, apps.Immediate, descriptorStatuses)
 		default:
-			_, err = a.call(ctx, apdu, apps.MayPrompt, own)
+			_, err = a.call(ctx, apdu, apps.MayPrompt, a.typedStatuses(mode, apdu))
 		}
 	}
 	if client.IsUnknown(err) || apps.StatusOf(err) == statusNoMemory {
