@@ -14,6 +14,9 @@ func schemaOf(object map[string]any) (schema, signedDomain, error) {
 	if !ok {
 		return nil, signedDomain{}, badField("typedData.types", errNotObject)
 	}
+	if object["domain"] == nil { // wallets read none as an empty one
+		object["domain"] = map[string]any{}
+	}
 	domain, ok := object["domain"].(map[string]any)
 	if !ok {
 		return nil, signedDomain{}, badField("typedData.domain", errNotObject)

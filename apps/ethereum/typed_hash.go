@@ -28,14 +28,14 @@ func (s schema) collect(name string, found map[string]bool) map[string]bool {
 	return found
 }
 
-// checkLinkedNames refuses a name such as Shop:Order among structs that refer to each
-// other. MetaMask and viem then leave types out of the hash, and ethers does not.
+// checkLinkedNames refuses a name such as Shop:Order where MetaMask hashes other types
+// than viem and ethers do: it looks a struct up by the first word of its name.
 func (s schema) checkLinkedNames(primary string) error {
 	below := s.collect(primary, map[string]bool{})
 	isOdd := func(r rune) bool { return r != '_' && !unicode.IsLetter(r) && !unicode.IsDigit(r) }
 	for _, name := range append(slices.Sorted(maps.Keys(below)), primary) {
-		if len(below) > 0 && strings.ContainsFunc(name, isOdd) {
-			return badField("typedData.types."+name, errors.New("has a name that wallets hash differently where one struct holds another. Use letters, digits and _"))
+		if end := strings.IndexFunc(name, isOdd); end >= 0 && (len(below) > 0 || s[name[:end]] != nil) {
+			return badField("typedData.types."+name, errors.New("has a name that wallets hash differently beside other structs. Use letters, digits and _"))
 		}
 	}
 	return nil

@@ -75,8 +75,22 @@ func (m member) encodeBytes(value any) (raw, word []byte, err error) {
 	return raw, word, nil
 }
 
+// parseTypedInteger also takes what a form's field can leave in a number, as
+// JavaScript's BigInt and so every wallet does: spaces around it, and a plus.
+func parseTypedInteger(value any) (*big.Int, error) {
+	text, isText := value.(string)
+	if !isText {
+		return parseInteger(value)
+	}
+	text = strings.Trim(text, " \t\r\n")
+	if digits, found := strings.CutPrefix(text, "+"); found && strings.Trim(digits, "0123456789") == "" {
+		text = digits
+	}
+	return parseInteger(text)
+}
+
 func (m member) encodeInteger(value any) (raw, word []byte, err error) {
-	n, err := parseInteger(value)
+	n, err := parseTypedInteger(value)
 	if err != nil {
 		return nil, nil, err
 	}

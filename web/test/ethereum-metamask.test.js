@@ -31,7 +31,7 @@ function randomTypedData(seed) {
   function integer(low, high) {
     const n = pick(low, high, low + draw(high - low), draw(100));
     const spellings = [String(n)];
-    if (n >= 0n) spellings.push(`0x${n.toString(16)}`);
+    if (n >= 0n) spellings.push(`0x${n.toString(16)}`, ` +${n}\n`);
     if (Number.isSafeInteger(Number(n))) spellings.push(Number(n), literal(`${n}.0`), literal(`${n}e0`));
     if (high > 10n ** 22n) spellings.push(1e21, literal("1.5E21"));
     return rarely(pick(...spellings), [1e23, "rounds"], ["", "whole number"], [String(high + 1n), "outside the range"]);
@@ -103,4 +103,14 @@ test("1,000 random typed data are signed as MetaMask signs them, or refused as d
   }
   t.diagnostic(`${signed} signed`);
   assert.ok(signed >= 800);
+});
+
+test("typed data with no domain, or with a name such as Hyperliquid's, is signed as MetaMask signs it", async (t) => {
+  const { ethereum } = await (await startBridge(t)).connect();
+  const privateKey = Buffer.from(getBytes(wallet.privateKey));
+  for (const primaryType of ["Note", "HyperliquidTransaction:ApproveAgent"]) {
+    const data = { types: { [primaryType]: [{ name: "text", type: "string" }] }, primaryType, message: { text: "hi" } };
+    const expected = signTypedData({ privateKey, data, version: SignTypedDataVersion.V4 });
+    assert.equal((await ethereum.signTypedData({ typedData: data })).signature, expected);
+  }
 });
