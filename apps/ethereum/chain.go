@@ -1,6 +1,7 @@
 package ethereum
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 )
@@ -15,21 +16,21 @@ const (
 type chain struct {
 	id         uint64
 	name, coin string
-	aliases    []string
+	aliases    []string // as nameKey gives them
 }
 
 var chains = []chain{
 	{1, "Ethereum", "ETH", []string{"mainnet", "homestead", "eth"}},
 	{5, "Goerli", "ETH", nil},
-	{10, "Optimism", "ETH", []string{"op mainnet"}},
+	{10, "Optimism", "ETH", []string{"op"}},
 	{chainRootstock, "Rootstock", "RBTC", []string{"rsk"}},
-	{56, "BNB Chain", "BNB", []string{"bsc", "bnb", "bnb smart chain"}},
+	{56, "BNB Chain", "BNB", []string{"bsc", "bnb", "bnbsmartchain", "binance", "binancesmartchain"}},
 	{61, "Ethereum Classic", "ETC", []string{"classic", "etc"}},
-	{137, "Polygon", "POL", []string{"matic"}},
+	{137, "Polygon", "POL", []string{"matic", "polygonpos"}},
 	{8453, "Base", "ETH", nil},
 	{17000, "Holesky", "ETH", nil},
-	{42161, "Arbitrum", "ETH", []string{"arbitrum one"}},
-	{11155111, "Sepolia", "ETH", nil},
+	{42161, "Arbitrum", "ETH", []string{"arbitrumone", "arb", "arb1"}},
+	{11155111, "Sepolia", "ETH", []string{"ethsepolia", "ethereumsepolia"}},
 }
 
 // chainOf returns a chain without a name if the id is not a common one.
@@ -41,7 +42,14 @@ func chainOf(id uint64) chain {
 }
 
 func (c chain) isNamed(name string) bool {
-	return strings.EqualFold(c.name, name) || slices.Contains(c.aliases, strings.ToLower(name))
+	key := nameKey(name)
+	return key == nameKey(c.name) || slices.Contains(c.aliases, key)
+}
+
+// nameKey is the same for "Polygon", "polygon-mainnet" and "Polygon Mainnet".
+func nameKey(name string) string {
+	key := strings.NewReplacer(" ", "", "-", "", "_", "").Replace(strings.ToLower(name))
+	return cmp.Or(strings.TrimSuffix(key, "mainnet"), key)
 }
 
 // mayBe reports whether a JSON value can stand for c: an id, a name, or an
@@ -55,7 +63,7 @@ func (c chain) mayBe(value any) bool {
 		if id, found := strings.CutPrefix(value, "eip155:"); found {
 			return c.mayBe(id)
 		}
-		return c.isNamed(value) || (c.name == "" && !slices.ContainsFunc(chains, func(other chain) bool { return other.isNamed(value) }))
+		return value == "" || c.isNamed(value) || (c.name == "" && !slices.ContainsFunc(chains, func(other chain) bool { return other.isNamed(value) }))
 	case map[string]any:
 		return !slices.ContainsFunc([]string{"id", "chainId", "chain", "customChain"}, func(key string) bool { return !c.mayBe(value[key]) })
 	}

@@ -137,6 +137,7 @@ func TestBadTransactionObjects(t *testing.T) {
 		`,"from":"` + sender + `","account":"` + recipient + `"`: "transaction.account",
 		`,"networkId":5`:                           "transaction.networkId",
 		`,"chain":"sepolia"`:                       "transaction.chain ",
+		`,"chain":"polygon-mainnet"`:               "transaction.chain ",
 		`,"chain":"elsewhere"`:                     "transaction.chain ",
 		`,"chain":{"id":137}`:                      "transaction.chain ",
 		`,"chain":"mainnet","chainId":100`:         "transaction.chain ",
@@ -175,9 +176,11 @@ func TestSpellingsOfOneTransaction(t *testing.T) {
 		`,"to":"0x","data":"0x60"`:                                 `,"to":null,"data":"0x60"`,
 		`,"networkId":"0x1","chain":"mainnet","hardfork":"london"`: ``,
 		`,"chain":{"id":1,"name":"Ethereum"},"common":{"baseChain":"mainnet","customChain":{"chainId":1}}`: ``,
-		`,"chainId":100,"chain":"gnosis"`:          `,"chainId":100`,
-		`,"chainId":30,"to":"` + onRootstock + `"`: `,"chainId":30,"to":"` + strings.ToLower(onRootstock) + `"`,
-		`,"chainId":30,"to":"` + recipient + `"`:   `,"chainId":30,"to":"` + strings.ToLower(recipient) + `"`,
+		`,"chainName":"Ethereum Mainnet","network":"eth-mainnet","chain":""`:                               ``,
+		`,"chainId":42161,"network":"arbitrum-one"`:                                                        `,"chainId":42161`,
+		`,"chainId":100,"chain":"gnosis"`:                                                                  `,"chainId":100`,
+		`,"chainId":30,"to":"` + onRootstock + `"`:                                                         `,"chainId":30,"to":"` + strings.ToLower(onRootstock) + `"`,
+		`,"chainId":30,"to":"` + recipient + `"`:                                                           `,"chainId":30,"to":"` + strings.ToLower(recipient) + `"`,
 	} {
 		if got, want := sign(more), sign(plain); !bytes.Equal(got, want) {
 			t.Errorf("%s:\n got %x\nwant %x", more, got, want)
