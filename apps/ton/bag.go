@@ -68,7 +68,8 @@ func readBag(bag []byte) (*cell.Cell, error) {
 	}
 	index := r.index(flags, count, offsetWidth)
 	body := &bagReader{client.Reader{Rest: r.Take(size)}}
-	if flags&bagHasChecksum != 0 && !r.endsWithChecksum(bag) || !r.Done() {
+	// No library reads what follows the last cell, unless it looks for a checksum at the very end.
+	if r.Failed || flags&bagHasChecksum != 0 && !r.endsWithChecksum(bag) {
 		return nil, errNotCells
 	}
 	stored, ends := make([]storedCell, count), make([]int, count)
@@ -79,7 +80,7 @@ func readBag(bag []byte) (*cell.Cell, error) {
 	if index != nil && !slices.Equal(index, ends) && !slices.Equal(index, []int{0}) {
 		return nil, errWrongIndex
 	}
-	if !body.Done() {
+	if body.Failed {
 		return nil, errNotCells
 	}
 	cells, err := buildCells(stored)
@@ -105,7 +106,7 @@ func (r *bagReader) index(flags, count, offsetWidth int) (ends []int) {
 
 func (r *bagReader) endsWithChecksum(bag []byte) bool {
 	covered := bag[:len(bag)-len(r.Rest)]
-	return binary.LittleEndian.Uint32(r.Take(4)) == crc32.Checksum(covered, crc32.MakeTable(crc32.Castagnoli))
+	return binary.LittleEndian.Uint32(r.Take(4)) == crc32.Checksum(covered, crc32.MakeTable(crc32.Castagnoli)) && r.Done()
 }
 
 // storedCell is a cell as a bag has it.

@@ -87,8 +87,7 @@ var malformedBags = map[string]string{
 	"a level without cause":      "01 01 01 01 00 02 00 2000",
 	"an unknown exotic type":     "01 01 01 01 00 03 00 080209",
 	"a wrong index":              "81 01 02 01 00 06 00 03 05 010001 0002aa",
-	"bytes after the cells":      "01 01 01 01 00 04 00 0000 0000",
-	"bytes after the bag":        "01 01 01 01 00 02 00 0000 00",
+	"bytes after the checksum":   "41 01 01 01 00 02 00 0000 4cacb9cd 00",
 	"an absent cell":             "01 01 01 01 01 02 00 0000",
 	"a reserved flag":            "09 01 01 01 00 02 00 0000",
 	"five references":            "01 01 02 01 00 09 00 05000101010101 0000",
@@ -124,12 +123,15 @@ func TestBagsThatContradictThemselves(t *testing.T) {
 func TestOtherWaysToWriteABag(t *testing.T) {
 	const emptyCellHash = "96a296d224f285c67bee93c30f8a309157f0daa35dc5b87e410b78630a09cfc7"
 	for name, data := range map[string]string{
-		"an index":           "81 01 01 01 00 02 00 02 0000",
-		"cache bits":         "a1 01 01 01 00 02 00 05 0000",
-		"TonWeb's index":     "81 01 01 01 00 02 00 00 0000",
-		"wide numbers":       "04 08 00000001 00000001 00000000 0000000000000002 00000000 0000",
-		"a stored hash":      "01 01 01 01 00 24 00 1000" + emptyCellHash + "0000",
-		"a root after other": "01 01 02 01 00 05 01 0002aa 0000",
+		"an index":              "81 01 01 01 00 02 00 02 0000",
+		"cache bits":            "a1 01 01 01 00 02 00 05 0000",
+		"TonWeb's index":        "81 01 01 01 00 02 00 00 0000",
+		"wide numbers":          "04 08 00000001 00000001 00000000 0000000000000002 00000000 0000",
+		"a stored hash":         "01 01 01 01 00 24 00 1000" + emptyCellHash + "0000",
+		"a checksum":            "41 01 01 01 00 02 00 0000 4cacb9cd",
+		"bytes after the cells": "01 01 01 01 00 04 00 0000 0000",
+		"bytes after the bag":   "01 01 01 01 00 02 00 0000 00",
+		"a root after other":    "01 01 02 01 00 05 01 0002aa 0000",
 	} {
 		t.Run(name, func(t *testing.T) { WantHex(t, unparsed(Must(ton.ParseCell(fromHex(data)))).Hash(), emptyCellHash) })
 	}
