@@ -32,6 +32,7 @@ func TestEthereumBadInputLeavesTheDeviceAlone(t *testing.T) {
 		{"signMessage", object{"text": "", "bytes": ""}, apps.InvalidRequest, "exactly one"},
 		{"signMessage", object{"bytes": "0x1 0x2"}, apps.InvalidRequest, "hex"},
 		{"signMessage", object{"bytes": "0x1 23"}, apps.InvalidRequest, "hex"},
+		{"signMessage", object{"bytes": "0xx12"}, apps.InvalidRequest, "hex"},
 		{"signMessage", object{"bytes": "123"}, apps.InvalidRequest, "hex"},
 		{"signTransaction", object{"transaction": json.RawMessage(`{"to":"","to":""}`)}, apps.InvalidRequest, "given twice"},
 		{"signTypedData", object{"typedData": `{"message":{"a":1,"a":2}}`}, apps.InvalidRequest, "typedData.message.a is given twice"},
@@ -43,7 +44,7 @@ func TestEthereumBadInputLeavesTheDeviceAlone(t *testing.T) {
 		{"signTypedData", object{"path": "45'/1/60", "typedData": note}, apps.NotPermitted, "45'/60"},
 		{"signTypedData", object{"typedData": "{"}, apps.InvalidRequest, "typedData"},
 		{"signTypedData", object{"typedData": []int{}}, apps.InvalidRequest, "typedData"},
-		{"signTypedData", object{"typedData": object{"types": object{}}}, apps.InvalidRequest, "typedData.domain"},
+		{"signTypedData", object{"typedData": object{"types": object{}, "domain": 1}}, apps.InvalidRequest, "typedData.domain"},
 	})
 	simulate(t, simulator.Approve).open(dapp).call("ethereum.signTransaction", object{"transaction": transfer}).ok()
 }

@@ -122,8 +122,10 @@ test("messages are signed as ethers signs them", async (t) => {
       from: wallet.address,
     });
   }
-  const odd = await ethereum.signMessage({ bytes: "0x123" });
-  assert.equal(odd.signature, await wallet.signMessage(Uint8Array.of(0x01, 0x23)));
+  for (const bytes of ["0x123", "0X123"]) {
+    const odd = await ethereum.signMessage({ bytes });
+    assert.equal(odd.signature, await wallet.signMessage(Uint8Array.of(0x01, 0x23)));
+  }
   for (const length of [0, 1, 229, 230, 231, 485, 486, 5000]) {
     assert.equal(
       (await ethereum.signMessage({ bytes: bytes(length) })).signature,

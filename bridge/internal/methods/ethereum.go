@@ -97,8 +97,8 @@ func parseEthereumTransaction(raw json.RawMessage) (*ethereum.Transaction, error
 type messageBytes hexBytes
 
 func (m *messageBytes) UnmarshalText(text []byte) error {
-	if digits, found := bytes.CutPrefix(text, []byte("0x")); found && len(digits)%2 == 1 && !bytes.ContainsFunc(digits, unicode.IsSpace) {
-		text = append([]byte("0"), digits...)
+	if len(text)%2 == 1 && bytes.EqualFold(text[:min(2, len(text))], []byte("0x")) && !bytes.ContainsFunc(text, unicode.IsSpace) {
+		text = append([]byte("0x0"), text[2:]...)
 	}
 	return (*hexBytes)(m).UnmarshalText(text)
 }
