@@ -1,5 +1,6 @@
 import { attempt } from "./attempt.js";
 import { fromBase64, toHex } from "./bytes.js";
+import { findRepeatedKey } from "./repeated-key.js";
 import { Store } from "./storage.js";
 import { TESTNET } from "./tonconnect-account.js";
 import { TonConnectError, codes } from "./tonconnect-error.js";
@@ -75,15 +76,24 @@ function parseRequest(text, from, network) {
   if (!Array.isArray(request?.messages) || request.messages.length !== 1) {
     throw badRequest("A Ledger signs exactly one message at a time. Send each on its own.");
   }
+  const repeated = findRepeatedKey(String(text));
+  if (repeated !== undefined) throw badRequest(`The field ${JSON.stringify(repeated)} is given twice. Give it once.`);
   if (String(request.network ?? network) !== network) {
     throw badRequest(`The request is for network ${request.network}, but the wallet is on ${network}.`);
   }
   if (attempt(() => rawForm(request.from ?? from)) !== from) {
     throw badRequest("The request's from is not the connected wallet. Leave it out, or connect that wallet.");
   }
-  const { address, amount, payload, stateInit, extra_currency: extra } = request.messages[0] ?? {};
-  if (Object.keys(extra ?? {}).length > 0) throw badRequest("A Ledger cannot send extra currencies. Leave them out.");
-  const transfer = {
+  return { deadline: Math.floor(request.valid_until ?? Infinity), transfer: transferOf(request.messages[0] ?? {}) };
+}
+
+/** @param {any} message */
+function transferOf({ address, amount, payload, stateInit, ...rest }) {
+  // The second is the dapp's own spelling, which an SDK that predates it passes on.
+  if (Object.keys({ ...rest.extra_currency, ...rest.extraCurrency }).length > 0) {
+    throw badRequest("A Ledger cannot send extra currencies. Leave them out.");
+  }
+  return {
     to: address,
     // A raw address has no flag. Coins that bounce come back, where others could be lost.
     bounce: String(address).includes(":") ? true : undefined,
@@ -91,7 +101,6 @@ function parseRequest(text, from, network) {
     payload: payload || undefined,
     stateInit: stateInit || undefined,
   };
-  return { deadline: Math.floor(request.valid_until ?? Infinity), transfer };
 }
 
 /** @param {unknown} amount */

@@ -139,6 +139,9 @@ test("bad requests are refused before any prompt", async (t) => {
     [{ messages: [message], from: "!" }, /from/],
     [{ messages: [message], valid_until: now() - 1 }, /expired/],
     [{ messages: [{ ...message, extra_currency: { 100: "1" } }] }, /currencies/],
+    [{ messages: [{ ...message, extraCurrency: { 100: "1" } }] }, /currencies/],
+    [{ messages: [{ ...message, amount: 0.5 }] }, /fraction/],
+    [{ messages: [{ ...message, amount: 2 ** 53 }] }, /too large/],
   ]) {
     const { id, error } = await send(request);
     assert.deepEqual([id, error.code], ["7", 1]);
@@ -161,6 +164,23 @@ test("bad requests are refused before any prompt", async (t) => {
     name: "new",
     error: { code: 400 },
   });
+});
+
+test("a key that stands twice is refused, but not one that only looks so", async (t) => {
+  await sendingPage(t, sdks.newest);
+  const fields = JSON.stringify(message).slice(1, -1);
+  const sendText = (text) => window.apdubridge.tonconnect.send({ id: "7", method: "sendTransaction", params: [text] });
+  for (const [text, key] of [
+    [`{"messages":[{${fields},"amount":"2"}]}`, "amount"],
+    [`{"messages":[{"\\u0061ddress" : "0:00",${fields}}]}`, "address"],
+    [`{"messages":[],"note":{"a":"}"},"messages":[{${fields}}]}`, "messages"],
+  ]) {
+    assert.deepEqual((await sendText(text)).error, {
+      code: 1,
+      message: `The field "${key}" is given twice. Give it once.`,
+    });
+  }
+  assert.ok((await sendText(`{"amount":"amount","note":"\\"amount\\":","messages":[{${fields}}]}`)).result);
 });
 
 test("a transfer that the network would drop is not reported as sent", async (t) => {
