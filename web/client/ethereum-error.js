@@ -61,8 +61,10 @@ export function toProviderError(error, own) {
  * @param {string} field
  */
 export function quantity(value, field) {
-  if (!/^(\d+|0x[\da-f]+)$/i.test(String(value))) {
+  // From 1e+21 on, a number's own text has an exponent.
+  const text = String(typeof value === "number" && Number.isInteger(value) ? BigInt(value) : value);
+  if (!/^(\d+|0x[\da-f]+)$/i.test(text)) {
     throw new ProviderError(codes.invalidParams, `The field ${field} must be a whole number.`);
   }
-  return `0x${BigInt(String(value)).toString(16)}`;
+  return `0x${BigInt(text).toString(16)}`;
 }

@@ -69,7 +69,7 @@ function readRequest([first, second]) {
  * @param {ReturnType<typeof readRequest>} request
  */
 async function sign({ accounts, chain, options }, { address, typedData, parsed }) {
-  const chainId = parsed?.domain?.chainId;
+  const chainId = signedChainId(parsed);
   // Chain 0 is no chain: dapps use it for signatures that hold on all of them.
   if (attempt(() => quantity(chainId, "domain.chainId")) !== "0x0") chain.check(chainId, "domain.chainId");
   await accounts.prepare(address);
@@ -78,6 +78,16 @@ async function sign({ accounts, chain, options }, { address, typedData, parsed }
     (found) => accounts.sign("ethereum.signTypedData", address, { typedData, ...found }),
   );
   return signature;
+}
+
+/**
+ * A chain id that the domain's type leaves out is not signed, so it has no say.
+ * @param {any} typedData
+ */
+function signedChainId(typedData) {
+  const members = typedData?.types?.EIP712Domain;
+  const isLeftOut = Array.isArray(members) && !members.some((member) => member?.name === "chainId");
+  return isLeftOut ? undefined : typedData?.domain?.chainId;
 }
 
 /**

@@ -41,7 +41,7 @@ function callOf({ from, to, value, data, input, accessList, authorizationList })
     value: value == null ? undefined : quantity(value, "value"),
     data: data || input || undefined,
     accessList: accessList?.length ? accessList : undefined,
-    authorizationList,
+    authorizationList: authorizationList?.length ? authorizationList : undefined,
   };
   return Object.fromEntries(Object.entries(call).filter(([, field]) => field != null));
 }
@@ -73,7 +73,7 @@ function withGasPrice(given, suggested) {
   const wanted = max(suggested, number(given, "maxPriorityFeePerGas") ?? 0n);
   const price = hex(min(wanted, number(given, "maxFeePerGas") ?? wanted));
   // Later types have no older form.
-  if (given.authorizationList != null || (number(given, "type") ?? 2n) > 2n) {
+  if (given.authorizationList?.length || (number(given, "type") ?? 2n) > 2n) {
     return { ...given, maxFeePerGas: price, maxPriorityFeePerGas: price };
   }
   const transaction = { ...given, gasPrice: price };

@@ -56,6 +56,25 @@ test("the provider", async (t) => {
     await assert.rejects(ask("eth_signTypedData", list, from), { code: 4200, message: /version 1/ });
   });
 
+  await t.test("minds a domain's chain id only if it is signed", async () => {
+    const ask = await open();
+    for (const chainId of [137, "", "eip155:1"]) {
+      const data = { ...payment({ amount: "7" }), domain: { name: "Shop", chainId } };
+      await assert.rejects(ask("eth_signTypedData_v4", from, data), { code: -32602, message: /domain.chainId/ });
+      data.types.EIP712Domain = [{ name: "name", type: "string" }];
+      assert.equal(await ask("eth_signTypedData_v4", from, data), metaMask(data));
+    }
+  });
+
+  await t.test("asks a node about a value such as 1e+21 in hex", async () => {
+    const { rpc, sent, asked } = fakeNode();
+    await (
+      await open({ rpc })
+    )("eth_sendTransaction", { to, value: 1e21, authorizationList: [] });
+    const { params } = asked.find(({ method }) => method === "eth_estimateGas");
+    assert.deepEqual([params, sent[0].value], [[{ from, to, value: "0x3635c9adc5dea00000" }], 10n ** 21n]);
+  });
+
   await t.test("refuses an absent struct in version 3, which hashes it otherwise than version 4", async () => {
     const ask = await open();
     const data = payment({}, { Pay: [{ name: "payee", type: "Party" }], Party: [{ name: "name", type: "string" }] });
@@ -163,6 +182,7 @@ test("the provider", async (t) => {
       [{ maxPriorityFeePerGas: "0x2" }, 0, 110n],
       [{ type: 2, maxPriorityFeePerGas: "200", accessList: [] }, 0, 200n],
       [{ maxFeePerGas: "0x64" }, 0, 100n],
+      [{ maxPriorityFeePerGas: "0x2", authorizationList: [] }, 0, 110n],
       [{ type: "0x2", accessList: [{ address: to, storageKeys: [] }] }, 1, 110n],
     ]) {
       await ask("eth_sendTransaction", { to, value: "10", ...fields });
