@@ -60,7 +60,7 @@ export function flowAuthorization(ledger, options = {}) {
     const signer = await finding;
     const { path, curve, hash } = signer;
     const identity = { addr: bare(signer.address), keyId: keyId ?? signer.keyId ?? 0 };
-    const expected = publicKey ?? signer.publicKey;
+    const expected = publicKey == null ? signer.publicKey : bareKey(publicKey);
 
     /** @param {{ message: string }} signable */
     async function signingFunction({ message }) {
@@ -122,13 +122,18 @@ async function sign(ledger, transaction, publicKey, call) {
     throw new BridgeError("unsupported", "The message is not a Flow transaction. For a text, use flow.signMessage.");
   }
   const result = await callExpecting(ledger, "flow.signTransaction", transaction, { publicKey }, call);
-  // A key may be given with the 04 of an uncompressed point before it.
-  if (publicKey !== undefined && !bare(publicKey).endsWith(result.publicKey)) throw failure("wrong-account");
+  if (publicKey !== undefined && publicKey !== result.publicKey) throw failure("wrong-account");
   return result.signature;
 }
 
 /** @param {string} hex */
 const bare = (hex) => hex.toLowerCase().replace(/^0x|\s/g, "");
+
+/**
+ * Ledger's own library gives a key with the 04 of an uncompressed point before it.
+ * @param {string} key
+ */
+const bareKey = (key) => bare(key).replace(/^04(?=.{128}$)/, "");
 
 /** @param {object} object */
 const defined = (object) => Object.fromEntries(Object.entries(object).filter(([, value]) => value !== undefined));

@@ -262,6 +262,12 @@ test("Flow: another Ledger does not sign for a given key, or for the slot that w
     await assert.rejects((await authorization({})).signingFunction({ message: envelope }), { kind: "wrong-account" });
   }
   assert.ok(!states.includes("confirm"));
+
+  const own = await ledger.flow.getPublicKey();
+  for (const spelled of [`0x${own.publicKey.toUpperCase()}`, `04${own.publicKey}`]) {
+    const { signingFunction } = await flowAuthorization(ledger, { address: FLOW_ADDRESS, publicKey: spelled })({});
+    assertFlowSignature({ ...(await signingFunction({ message: envelope })), ...own }, envelope.slice(64));
+  }
 });
 
 test("Flow: a page that asked for the scope is refused after a revocation, and not given a chooser", async (t) => {
