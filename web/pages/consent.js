@@ -9,6 +9,7 @@ import { guard } from "./guard.js";
 import { connectAsOwnPage, follow } from "./live.js";
 import { describeScope } from "./scopes.js";
 import { simulatorScreen } from "./simulator.js";
+import { fullSiteName, shortSiteName } from "./site-name.js";
 import { deviceTask } from "./task.js";
 
 /** @import { Ledger } from "../client/types.js" */
@@ -105,7 +106,7 @@ function askForAccounts(ledger, question) {
 
   function onChange() {
     // The list can scroll the site's name away, so it stands by the buttons too.
-    const forSite = chooser.choices().length > 0 ? `, for ${question.origin}` : "";
+    const forSite = chooser.choices().length > 0 ? `, for ${shortSiteName(question.origin)}` : "";
     summary.textContent = chooser.summary() + forSite;
     updateButtons();
   }
@@ -164,7 +165,7 @@ function keepOpenWhileInUse(ledger) {
  */
 function show(ledger, question) {
   const { origin, chain, code, scopes } = question;
-  find(".origin").textContent = origin;
+  find(".origin").append(...fullSiteName(origin));
   find(".question").hidden = false;
   if (chain) return askForAccounts(ledger, { ...question, chain });
   if (code) askToPair(code);
@@ -193,7 +194,7 @@ async function ask() {
     sending.delete(decision);
     if (!taken) return finishIfOver();
     const allowed = question.code ? "paired" : "allowed";
-    finish(`${question.origin} is ${refusing ? "refused" : allowed}. You can close this window.`);
+    finish(`${shortSiteName(question.origin)} is ${refusing ? "refused" : allowed}. You can close this window.`);
     window.close();
   }
 

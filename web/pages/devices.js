@@ -1,6 +1,7 @@
 // The connected Ledgers: a list of them, and the choice among several.
 import { element } from "./common.js";
 import { panel } from "./live.js";
+import { shortSiteName } from "./site-name.js";
 
 /** @import { Device, Ledger } from "../client/types.js" */
 /** @typedef {ReturnType<typeof devicePicker>} DevicePicker */
@@ -17,7 +18,8 @@ const whereIs = ({ link, id }) => `${links.get(link) ?? link} · ${id.slice(0, 8
 export function deviceRow(device) {
   const { model, holder } = device;
   const about = element("div", "", element("strong", "", model), element("p", "muted small", whereIs(device)));
-  if (holder) about.append(element("p", "", `In use by ${holder === location.origin ? "this page" : holder}`));
+  const user = holder === location.origin ? "apdubridge's own page" : holder;
+  if (user) about.append(element("p", "", `In use by ${shortSiteName(user)}`));
   return element("li", "", about, element("span", holder ? "badge warning" : "badge good", holder ? "Busy" : "Free"));
 }
 

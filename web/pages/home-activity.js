@@ -2,6 +2,7 @@
 import { chains } from "./chains.js";
 import { element, find, say } from "./common.js";
 import { panel } from "./live.js";
+import { shortSiteName } from "./site-name.js";
 
 /** @import { Ledger } from "../client/types.js" */
 /** @import { Activity } from "./types.js" */
@@ -76,7 +77,7 @@ function row({ time, site, method, outcome }) {
     "tr",
     "",
     element("td", "muted", describeTime(time)),
-    element("td", "", site === location.origin ? "apdubridge's own page" : site),
+    Object.assign(element("td", "", shortSiteName(site)), { title: site }),
     Object.assign(element("td", "", describeRequest(method)), { title: method }),
     element("td", "", result),
   );

@@ -3,6 +3,7 @@ import { chains } from "./chains.js";
 import { accountChooser } from "./chooser.js";
 import { find } from "./common.js";
 import { devicePicker } from "./devices.js";
+import { fullSiteName } from "./site-name.js";
 import { deviceTask } from "./task.js";
 
 /** @import { Ledger } from "../client/types.js" */
@@ -49,7 +50,7 @@ export function changeDialog(ledger, simulator) {
     }
 
     find("h2", dialog).textContent = `Which ${chains[chain].name} account may this site use?`;
-    find(".origin", dialog).textContent = origin;
+    find(".origin", dialog).replaceChildren(...fullSiteName(origin));
     find(".subject", dialog).replaceChildren(chooser.element);
     task.element.before(simulator);
     saveButton.onclick = save;

@@ -3,6 +3,7 @@ import { chains, detailsOf } from "./chains.js";
 import { button, element, find, messageOf, say } from "./common.js";
 import { panel } from "./live.js";
 import { describeScope, describeWider } from "./scopes.js";
+import { fullSiteName } from "./site-name.js";
 
 /** @import { Ledger } from "../client/types.js" */
 /** @import { ChainId, Site } from "./types.js" */
@@ -94,7 +95,7 @@ export function sitesPanel(ledger, { change, onDrawn }) {
     return element(
       "li",
       "site",
-      element("div", "", element("h3", "", origin), lasts),
+      element("div", "", element("h3", "", ...fullSiteName(origin)), lasts),
       remover({ text: "Revoke", label: `Revoke ${origin}` }, "sites.revoke", { origin }),
       element("ul", "grants", ...grants),
     );

@@ -2,6 +2,7 @@
 // loopback. It never opens a socket with this page's own rights: the one socket is made for the opener's origin, as
 // the browser reports it.
 import { find, socketUrl, warnIfSimulated } from "./common.js";
+import { fullSiteName } from "./site-name.js";
 
 const INFO_ID = "relay";
 
@@ -16,7 +17,8 @@ const state = find(".state");
 function relay(site, origin) {
   const socket = new WebSocket(`${socketUrl}?for=${encodeURIComponent(origin)}`);
   let open = false;
-  Object.assign(find(".origin"), { textContent: origin, hidden: false });
+  find(".origin").append(...fullSiteName(origin));
+  find(".origin").hidden = false;
 
   socket.onopen = () => socket.send(JSON.stringify({ jsonrpc: "2.0", id: INFO_ID, method: "bridge.info" }));
   socket.onmessage = ({ data }) => {

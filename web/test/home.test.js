@@ -158,7 +158,10 @@ test("home page", async (t) => {
     await page.setViewportSize({ width: 320, height: 640 });
     await button("Read Ethereum addresses").click();
     await page.locator(".addresses").getByText(ledgerLiveAccount(4).address).waitFor();
-    await page.locator("tbody").getByText(long).waitFor();
+    await page
+      .locator("tbody")
+      .getByText(/^…w+\.test$/)
+      .waitFor();
     assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 320);
   });
 

@@ -15,9 +15,9 @@ test("account chooser", async (t) => {
   const browser = await launchChromium(t, { viewport: { width: 480, height: 720 } });
   if (!browser) return;
 
-  /** Has the site ask for accounts, and opens the question. `prepare` gets the page before it loads. */
-  async function ask(t, bridge, params, prepare) {
-    const dapp = await bridge.connect({ as: site });
+  /** Has a site ask for accounts, and opens the question. `prepare` gets the page before it loads. */
+  async function ask(t, bridge, { as = site, ...params }, prepare) {
+    const dapp = await bridge.connect({ as });
     const pending = new Promise((resolve) => dapp.on("access.pending", resolve));
     const asking = dapp.call("account.request", params).then(
       ({ accounts }) => accounts,
@@ -229,6 +229,15 @@ test("account chooser", async (t) => {
     assert.ok((await renewalsIn("05:00")) >= 10);
     await renewalsIn("26:00");
     assert.equal(await renewalsIn("01:30"), 0);
+  });
+
+  await t.test("a long name is shown whole, and by the buttons only its end, which says whose it is", async (t) => {
+    const as = `https://bank.example.${`${"w".repeat(60)}.`.repeat(3)}evil.test`;
+    const { page, read } = await ask(t, await startBridge(t), { as, chain: "ethereum" });
+    await read();
+    await page.getByLabel(addressAt("1'/0/0")).check();
+    assert.equal(await page.locator(".origin").textContent(), as);
+    assert.match(await page.locator(".dock").innerText(), /for …w{1,40}\.evil\.test/);
   });
 
   await t.test("the keyboard alone chooses, at phone width, and the dock never hides the focus", async (t) => {
