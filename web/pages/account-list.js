@@ -1,5 +1,5 @@
 // A device's accounts, in the lists that wallets know them by, with more on request and a field for any path.
-import { chains, detailsOf, readAccounts, showOnLedger } from "./chains.js";
+import { chains, choiceOf, detailsOf, readAccounts, showOnLedger } from "./chains.js";
 import { button, element, textInput } from "./common.js";
 
 /** @import { DeviceTask } from "./task.js" */
@@ -38,11 +38,11 @@ export function showButton(task, chain, account, label) {
 export function accountList({ chain, task, drawRow, onTyped }) {
   const { lists, examplePath } = chains[chain];
   const root = element("div", `account-lists ${chain}`);
-  /** @type {Map<string, { row: HTMLElement, fullName: string }>} by address and path */
+  /** @type {Map<string, { row: HTMLElement, fullName: string }>} by keyOf */
   const drawn = new Map();
 
   /** @param {Choice} account */
-  const keyOf = ({ address, path }) => `${address} ${path}`;
+  const keyOf = (account) => JSON.stringify(choiceOf(account));
 
   /**
    * @param {Choice} account

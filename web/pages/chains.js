@@ -54,6 +54,9 @@ export function choiceOf({ path, address, wallet, subwalletId, testnet, keyId, c
   return { path, address, wallet, subwalletId, testnet, keyId, curve, hash };
 }
 
+/** @param {Choice} account */
+export const shortAddress = ({ address }) => `${address.slice(0, 8)}…${address.slice(-6)}`;
+
 /**
  * What tells an account from others, besides its address.
  * @param {Choice} account

@@ -1,9 +1,10 @@
 // Lets the user pick the accounts that a site may use. The consent page and the home page both show it.
 import { accountList, describeAccount, showButton } from "./account-list.js";
-import { chains, choiceOf, detailsOf } from "./chains.js";
+import { chains, choiceOf, detailsOf, shortAddress } from "./chains.js";
 import { button, element } from "./common.js";
 import { flowForm } from "./flow-form.js";
 import { describeWider } from "./scopes.js";
+import { shortSiteName } from "./site-name.js";
 
 /** @import { DevicePicker } from "./devices.js" */
 /** @import { DeviceTask } from "./task.js" */
@@ -25,9 +26,6 @@ function widerWarning(chain, wider) {
   return { notice, remove };
 }
 
-/** @param {Choice} account */
-const shortAddress = ({ address }) => `${address.slice(0, 8)}…${address.slice(-6)}`;
-
 /** @param {Account[]} accounts */
 function presentAccounts(accounts) {
   return element(
@@ -40,10 +38,10 @@ function presentAccounts(accounts) {
 
 /**
  * Nothing starts out chosen, so that no account is given away by default.
- * @param {{ chain: ChainId, accounts: Account[], wider: string[] }} site what it has now
+ * @param {{ origin: string, chain: ChainId, accounts: Account[], wider: string[] }} site what it has now
  * @param {{ task: DeviceTask, picker: DevicePicker, onChange: () => void }} page
  */
-export function accountChooser({ chain, accounts, wider }, { task, picker, onChange }) {
+export function accountChooser({ origin, chain, accounts, wider }, { task, picker, onChange }) {
   const several = chain === "ethereum";
   /** @type {Choice[]} in the order in which they were picked */
   let chosen = [];
@@ -51,9 +49,13 @@ export function accountChooser({ chain, accounts, wider }, { task, picker, onCha
   const form = chain === "flow" ? flowForm(task, onEdit) : undefined;
   const list = accountList({ chain, task, drawRow, onTyped });
   const readButton = button("Read accounts from the Ledger", read, { className: "read primary" });
-  const explanation = `This opens the ${chains[chain].name} app on your Ledger.`;
+  const explanation = `This opens the ${chains[chain].name} app on your Ledger. You can plug it in after you click.`;
   const start = element("div", "start", readButton, element("p", "muted small", explanation));
+  const again = element("p", "muted small", "Another Ledger, or another PIN? ");
+  again.append(button("Start over", startOver, { className: "link" }));
+  again.hidden = true;
   const warning = wider.length > 0 ? widerWarning(chain, wider) : undefined;
+  warning?.remove.addEventListener("change", onChange);
 
   /** @param {Choice[]} choices */
   function choose(choices) {
@@ -100,28 +102,37 @@ export function accountChooser({ chain, accounts, wider }, { task, picker, onCha
     const firstControl = list.element.querySelector("input") ?? form?.element.querySelector("input");
     if (document.activeElement === readButton) firstControl?.focus({ preventScroll: true });
     start.hidden = true;
+    again.hidden = false;
   }
 
-  // Another Ledger has other accounts.
-  picker.element.onchange = () => {
+  /** Another Ledger has other accounts, and so has the same one with a passphrase. */
+  function startOver() {
+    const hadFocus = again.contains(document.activeElement);
     task.cancel();
     list.clear();
     start.hidden = false;
+    again.hidden = true;
     if (!form) choose([]);
-  };
-
-  function summary() {
-    if (chosen.length === 0) return several ? "Choose one or more accounts." : "Choose an account.";
-    const short = shortAddress(chosen[0]);
-    return chosen.length === 1 ? `Chosen: ${short}` : `Chosen: ${chosen.length} accounts, starting with ${short}`;
+    if (hadFocus) readButton.focus();
   }
 
-  const root = element("div", "chooser", picker.element, start, list.element);
+  /** The list can scroll the site's name and the warning away, so this repeats both by the buttons. */
+  function summary() {
+    if (chosen.length === 0) return [several ? "Choose one or more accounts." : "Choose an account."];
+    const count = chosen.length > 1 ? `${chosen.length} accounts, starting with ` : "";
+    const choice = `Chosen: ${count}${shortAddress(chosen[0])}, for ${shortSiteName(origin)}`;
+    if (!warning || warning.remove.checked) return [choice];
+    return [choice, element("strong", "", "It keeps its wider access, unless you remove that above.")];
+  }
+
+  picker.element.onchange = startOver;
+  const root = element("div", "chooser", picker.element, start, list.element, again);
   if (accounts.length > 0) root.prepend(presentAccounts(accounts));
   if (warning) root.prepend(warning.notice);
   if (form) root.append(form.element);
   return {
     element: root,
+    title: `Which ${chains[chain].name} account may this site use?`,
     readButton,
     summary,
     choices: () => chosen.map(choiceOf),

@@ -1,7 +1,6 @@
 // Asks the user whether a site may use the Ledger, with which accounts, or whether an extension may be paired.
 // The token that answers never leaves this page's connection.
 import { BridgeError } from "../client/index.js";
-import { chains } from "./chains.js";
 import { accountChooser } from "./chooser.js";
 import { element, find, messageOf, warnIfSimulated } from "./common.js";
 import { devicePicker } from "./devices.js";
@@ -105,16 +104,13 @@ function askForAccounts(ledger, question) {
   );
 
   function onChange() {
-    // The list can scroll the site's name away, so it stands by the buttons too.
-    const forSite = chooser.choices().length > 0 ? `, for ${shortSiteName(question.origin)}` : "";
-    summary.textContent = chooser.summary() + forSite;
+    summary.replaceChildren(...chooser.summary());
     updateButtons();
   }
 
   document.title = "Choose an account · apdubridge";
-  find("h1").textContent = `Which ${chains[question.chain].name} account may this site use?`;
-  find(".assurance").textContent =
-    "The site sees only what you choose. Nothing is signed until you approve it on the Ledger.";
+  find("h1").textContent = chooser.title;
+  if (question.wider.length === 0) find(".assurance").prepend("The site sees only what you choose. ");
   find(".subject").append(chooser.element);
   find(".dock").classList.add("sticky");
   find(".dock").prepend(simulator.element, task.element);
@@ -127,9 +123,12 @@ function askForAccounts(ledger, question) {
   return async (answer) => {
     const choice = { accounts: chooser.choices(), dropWider: chooser.dropsWider() };
     chooser.element.inert = true;
+    // While this waits for the Ledger, "once" must not seem to take the place of an "always".
+    for (const button of allowButtons()) button.ariaDisabled = "true";
     const taken = await task.run(async (call) => {
       await call("consent.answer", { ...answer, ...choice });
     });
+    for (const button of allowButtons()) button.ariaDisabled = null;
     chooser.element.inert = false;
     return taken;
   };

@@ -32,10 +32,10 @@ export function changeDialog(ledger, simulator) {
     const accounts = site.accounts.filter((account) => account.chain === chain);
     // Another chain's scope has no bearing on this choice.
     const wider = site.wider.filter((scope) => scope === chain || !(scope in chains));
-    const chooser = accountChooser({ chain, accounts, wider }, { task, picker, onChange });
+    const chooser = accountChooser({ origin, chain, accounts, wider }, { task, picker, onChange });
 
     function onChange() {
-      find(".summary", dialog).textContent = chooser.summary();
+      find(".summary", dialog).replaceChildren(...chooser.summary());
       saveButton.disabled = chooser.choices().length === 0;
     }
 
@@ -49,7 +49,7 @@ export function changeDialog(ledger, simulator) {
       if (saved) dialog.close();
     }
 
-    find("h2", dialog).textContent = `Which ${chains[chain].name} account may this site use?`;
+    find("h2", dialog).textContent = chooser.title;
     find(".origin", dialog).replaceChildren(...fullSiteName(origin));
     find(".subject", dialog).replaceChildren(chooser.element);
     task.element.before(simulator);

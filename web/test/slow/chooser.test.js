@@ -93,11 +93,34 @@ test("account chooser", async (t) => {
       ledger.locked = true;
       await button("Always allow").click();
       await page.getByText("Unlock your Ledger").waitFor();
+      assert.ok(await button("Allow once").isDisabled(), "it would not replace the answer that is waiting");
       await button("Refuse").click();
       assert.equal(await asking, "not-permitted");
       await page.getByText(`${site} is refused.`).waitFor();
     },
   );
+
+  await t.test("after an unplugging, or with another Ledger, the accounts can be read again", async (t) => {
+    const { bridge, ledger } = await startBridgeWithLedger(t);
+    const { asking, page, button, read } = await ask(t, bridge, { chain: "ethereum" });
+    ledger.alter = (apdu) => (apdu.includes("8000003c80000002") ? assert.fail("unplugged") : apdu);
+    await read();
+    await page.getByText("The Ledger was disconnected").waitFor();
+
+    ledger.alter = (apdu) => apdu.replace("8000003c80000001", "8000003c80000009");
+    await read();
+    await page.getByLabel(addressAt("9'/0/0")).check();
+    ledger.alter = (apdu) => apdu;
+    await button("Always allow").click();
+    await page.getByText("does not have the expected account").waitFor();
+
+    await button("Start over").click();
+    assert.ok(await button("Always allow").isDisabled());
+    await read();
+    await page.getByLabel(addressAt("1'/0/0")).check();
+    await button("Always allow").click();
+    assert.deepEqual(await asking, [{ chain: "ethereum", path: "44'/60'/1'/0/0", address: addressAt("1'/0/0") }]);
+  });
 
   await t.test("once the site has left, the page stops waiting for the Ledger", async (t) => {
     const { bridge, ledger } = await startBridgeWithLedger(t);
@@ -186,9 +209,12 @@ test("account chooser", async (t) => {
     const bridge = await startBridge(t, { stateDir: tempDir(t), allow: [`${site}=ethereum,raw,ton`] });
     const { dapp, asking, page, button, read } = await ask(t, bridge, { chain: "ethereum", change: true });
     assert.match(await page.locator(".wider").innerText(), /all your Ethereum accounts, and to send any command/);
-    await page.getByLabel("Remove that wider access").check();
     await read();
     await page.getByLabel(addressAt("1'/0/0")).check();
+    assert.doesNotMatch(await page.innerText("main"), /sees only what you choose/);
+    assert.match(await page.innerText(".dock"), /keeps its wider access/);
+    await page.getByLabel("Remove that wider access").check();
+    assert.doesNotMatch(await page.innerText(".dock"), /keeps its wider access/);
     await button("Always allow").click();
     await asking;
     assert.deepEqual((await dapp.bridge.info()).scopes, ["ton"]);

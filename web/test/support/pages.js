@@ -6,16 +6,17 @@ import { startBridge } from "./bridge.js";
 
 /**
  * Starts a bridge whose Ledger the test can watch, lock and unplug. It takes the options of startBridge.
- * The Ledger is a second bridge's simulator, behind the emulator's protocol.
+ * The Ledger is a second bridge's simulator, behind the emulator's protocol. `alter` can change a command on its way
+ * there, or throw to cut the link.
  */
 export async function startBridgeWithLedger(t, options) {
   const simulator = await (await startBridge(t)).connect();
-  const ledger = { received: [], locked: false, plugged: true };
+  const ledger = { received: [], locked: false, plugged: true, alter: (apdu) => apdu };
 
   async function answer(apdu) {
     if (ledger.locked) return { data: "", status: "5515" };
     ledger.received.push(apdu);
-    return simulator.apdu.exchange({ apdu });
+    return simulator.apdu.exchange({ apdu: ledger.alter(apdu) });
   }
 
   async function serve(socket) {
