@@ -28,6 +28,8 @@ function setUp(form, connecting) {
   submit.after(cancel, status);
   form.append(result);
   const isConsole = method === "apdu.exchange";
+  // The next bridge may have a real Ledger, and no warning above the simulator's addresses.
+  connecting.then((ledger) => ledger.on("bridge.disconnected", () => result.replaceChildren()));
 
   /** @param {Progress} state */
   function onProgress(state) {

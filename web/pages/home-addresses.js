@@ -1,35 +1,51 @@
 // The user's own addresses, read on a click.
 import { accountList, describeAccount, showButton } from "./account-list.js";
-import { chains } from "./chains.js";
-import { button, element, find } from "./common.js";
+import { chains, shortAddress } from "./chains.js";
+import { button, element, find, say, statusLine } from "./common.js";
 import { devicePicker } from "./devices.js";
 import { deviceTask } from "./task.js";
 
 /** @import { Ledger } from "../client/types.js" */
 /** @import { ChainId, Choice } from "./types.js" */
 
+/** @param {ChainId} chain */
+const howToCheck = (chain) =>
+  chain === "flow"
+    ? "check in a Flow explorer that it has the key that the Ledger shows."
+    : "show it on the Ledger and compare.";
+
 /** @param {Ledger} ledger */
 export function addressesPanel(ledger) {
   const section = find(".addresses");
   const picker = devicePicker(ledger);
   const task = deviceTask(ledger, picker);
-  const shown = element("div", "");
+  const shown = element("div", "shown");
+  const copied = statusLine();
 
-  /** @param {string} address */
-  async function copy(address) {
+  /**
+   * @param {ChainId} chain
+   * @param {Choice} account
+   */
+  async function copy(chain, account) {
     try {
-      await navigator.clipboard.writeText(address);
-      task.tell("Copied. Before you receive money at it, show it on the Ledger and compare.");
+      await navigator.clipboard.writeText(account.address);
+      say(copied, "muted", `Copied ${shortAddress(account)}. Before you receive money at it, ${howToCheck(chain)}`);
     } catch {
-      task.tell("The browser would not copy it. Select the address and copy it yourself.");
+      say(copied, "error", "The browser would not copy it. Select the address and copy it yourself.");
     }
   }
 
+  function clear() {
+    task.cancel();
+    shown.replaceChildren();
+    say(copied, "muted");
+  }
+
   /** @param {ChainId} chain */
-  function read(chain) {
+  async function read(chain) {
     /** @type {(account: Choice, name: string, fullName: string) => HTMLElement} */
     function drawRow(account, name, fullName) {
-      const copyButton = button("Copy", () => copy(account.address), { className: "link", label: `Copy: ${fullName}` });
+      const copyButton = button("Copy", () => copy(chain, account), { className: "link", label: `Copy: ${fullName}` });
       const actions = element(
         "div",
         "actions",
@@ -40,20 +56,19 @@ export function addressesPanel(ledger) {
     }
 
     const list = accountList({ chain, task, drawRow });
-    shown.replaceChildren(list.element);
-    list.read();
+    clear();
+    const reading = list.read();
     task.element.scrollIntoView({ block: "nearest" });
+    if (await reading) shown.append(element("h3", "", `${chains[chain].name} addresses`), list.element);
   }
 
   for (const chain of /** @type {ChainId[]} */ (Object.keys(chains))) {
     find(".actions", section).append(button(`Read ${chains[chain].name} addresses`, () => read(chain)));
   }
-  // Another Ledger has other addresses.
-  picker.element.onchange = () => {
-    task.cancel();
-    shown.replaceChildren();
-  };
+  // Another Ledger has other addresses. Above all, the simulator's must not outlast the warning about them.
+  picker.element.onchange = clear;
+  ledger.on("bridge.disconnected", clear);
   find(".actions", section).before(picker.element);
-  section.append(element("div", "reading", shown, element("div", "dock sticky", task.element)));
+  section.append(element("div", "reading", shown, element("div", "dock sticky", copied, task.element)));
   return picker.update;
 }

@@ -94,11 +94,5 @@ export function deviceTask(ledger, picker) {
     }
   }
 
-  return {
-    element: element("div", "task", status, cancelButton),
-    run,
-    cancel,
-    /** @param {string} text */
-    tell: (text) => say(status, "muted", text),
-  };
+  return { element: element("div", "task", status, cancelButton), run, cancel };
 }

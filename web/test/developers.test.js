@@ -116,10 +116,13 @@ test("page for developers", async (t) => {
     assert.ok((await page.locator("form[name=ton] dd").first().boundingBox()).width > 160, "the values have room");
   });
 
-  await t.test("it says when the bridge is gone, and comes back with it", async (t) => {
-    const { bridge, page, button } = await open(t);
+  await t.test("it says when the bridge is gone, drops its results, and comes back with it", async (t) => {
+    const { bridge, page, button } = await open(t, { simulate: "approve" });
+    await button("Get address").click();
+    await resultIn(page, "ethereum");
     await bridge.stop();
     await page.getByText("apdubridge is not running").waitFor();
+    assert.equal(await page.getByText(ethereumAddress).count(), 0);
     await startBridge(t, { port: bridge.port });
     await page.getByText("Running, version").waitFor();
     await button("Get address").click();

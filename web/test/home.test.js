@@ -143,7 +143,7 @@ test("home page", async (t) => {
     await button("Read TON addresses").click();
     await approve(page, "Open app");
     await button("Copy: Older wallets (v3R2), account 2").click();
-    await page.getByText("Copied.").waitFor();
+    await page.getByText(`Copied ${friendly.slice(0, 8)}`).waitFor();
     assert.equal(await page.evaluate(() => navigator.clipboard.readText()), friendly);
     await button("Show on the Ledger: Older wallets (v3R2), account 2").click();
     await approve(page, friendly);
@@ -175,11 +175,14 @@ test("home page", async (t) => {
     await page.getByText("Your Ledger is connected").waitFor();
   });
 
-  await t.test("it says when the bridge is gone, and comes back with it", async (t) => {
+  await t.test("it says when the bridge is gone, drops its addresses, and comes back with it", async (t) => {
     const bridge = await startBridge(t);
     const { page, button } = await open(t, bridge);
+    await button("Read Ethereum addresses").click();
+    await page.getByText(ledgerLiveAccount(1).address).waitFor();
     await bridge.stop();
     await page.getByText("apdubridge is not running").waitFor();
+    assert.equal(await page.locator(".address").count(), 0);
     await startBridge(t, { port: bridge.port });
     await page.getByText("Running, version").waitFor();
     await button("Read Ethereum addresses").click();
