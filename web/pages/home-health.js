@@ -56,14 +56,14 @@ async function checkDevices(ledger) {
   return Promise.all(
     devices.map(async ({ id, model: topic, holder }) => {
       // A question now would wait behind the holder's prompt.
-      if (holder)
-        return { verdict: "note", topic, text: `In use by ${holder}. Answer what it shows, or close that page.` };
+      if (holder) return { verdict: "note", topic, text: "Not checked, since it was in use." };
       try {
         const { name, version } = await ledger.device.getApp({ device: id });
         const app = name === "BOLOS" ? "its dashboard" : `the ${name} app, version ${version}`;
         return { verdict: "ok", topic, text: `It is unlocked, and shows ${app}.` };
       } catch (error) {
-        return failure(topic, error);
+        // This stays up after the cure, until the next check.
+        return failure(`${topic}, at ${new Date().toLocaleTimeString(undefined, { timeStyle: "short" })}`, error);
       }
     }),
   );
@@ -79,19 +79,18 @@ export function healthPanel(ledger) {
   let installationFindings = [];
   /** @type {Finding[]} */
   let deviceFindings = [];
-  /** @type {"not asked" | "asking" | "asked"} */
-  let deviceState = "not asked";
+  let asking = false;
 
   /**
    * @param {Device[]} connected
    * @param {Finding[]} problems
    */
   function verdictOf(connected, problems) {
-    if (deviceState === "asking") return { tone: "waiting", text: "Checking…" };
+    if (asking) return { tone: "waiting", text: "Checking…" };
     if (connected.length === 0) return { tone: "absent", text: "No Ledger is connected" };
     if (problems.length > 0) return { tone: "failing", text: "Something needs your attention" };
     if (connected.length > 1) return { tone: "working", text: `${connected.length} Ledgers are connected` };
-    const answered = deviceState === "asked" && !connected[0].holder;
+    const answered = deviceFindings[0]?.verdict === "ok";
     return { tone: "working", text: answered ? "Your Ledger is working" : "Your Ledger is connected" };
   }
 
@@ -118,18 +117,17 @@ export function healthPanel(ledger) {
   }
 
   async function askDevices() {
-    if (deviceState === "asking") return;
-    deviceState = "asking";
+    if (asking) return;
+    asking = true;
     draw();
     [deviceFindings] = await Promise.all([checkDevices(ledger), examine()]);
-    deviceState = "asked";
+    asking = false;
     draw();
   }
 
   /** What a Ledger answered says nothing of the next one. */
   function startOver() {
     deviceFindings = [];
-    if (deviceState === "asked") deviceState = "not asked";
     examine();
   }
 

@@ -66,6 +66,18 @@ test("home page", async (t) => {
     assert.deepEqual(new Set(ledger.received), new Set(["b001000000"]));
   });
 
+  await t.test("a Ledger that was in use during the check is not said to work", async (t) => {
+    const bridge = await startBridge(t);
+    const program = await bridge.connect();
+    await program.device.acquire();
+    const { page, button } = await open(t, bridge, { "page.doctor": () => [] });
+    await button("Check my Ledger").click();
+    await page.getByText("Not checked").waitFor({ state: "attached" });
+    await program.device.release();
+    await page.getByText("Free", { exact: true }).waitFor();
+    assert.equal(await page.innerText(".verdict"), "Your Ledger is connected");
+  });
+
   await t.test("the doctor's failures stand first, with their cures", async (t) => {
     const findings = [
       { verdict: "ok", topic: "USB", text: "This build supports it." },
