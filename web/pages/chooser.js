@@ -100,9 +100,11 @@ export function accountChooser({ origin, chain, accounts, wider }, { task, picke
   async function read() {
     if (!(await list.read())) return;
     const firstControl = list.element.querySelector("input") ?? form?.element.querySelector("input");
-    if (document.activeElement === readButton) firstControl?.focus({ preventScroll: true });
+    const hadFocus = document.activeElement === readButton;
+    const byKeyboard = readButton.matches(":focus-visible");
     start.hidden = true;
     again.hidden = false;
+    if (hadFocus) firstControl?.focus({ preventScroll: !byKeyboard });
   }
 
   /** Another Ledger has other accounts, and so has the same one with a passphrase. */
@@ -126,9 +128,11 @@ export function accountChooser({ origin, chain, accounts, wider }, { task, picke
   }
 
   picker.element.onchange = startOver;
-  const root = element("div", "chooser", picker.element, start, list.element, again);
-  if (accounts.length > 0) root.prepend(presentAccounts(accounts));
-  if (warning) root.prepend(warning.notice);
+  // The first step comes first: in a small window, the notes would push it under the dock.
+  const root = element("div", "chooser", picker.element, start);
+  if (warning) root.append(warning.notice);
+  if (accounts.length > 0) root.append(presentAccounts(accounts));
+  root.append(list.element, again);
   if (form) root.append(form.element);
   return {
     element: root,

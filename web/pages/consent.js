@@ -4,6 +4,7 @@ import { BridgeError } from "../client/index.js";
 import { accountChooser } from "./chooser.js";
 import { element, find, messageOf, warnIfSimulated } from "./common.js";
 import { devicePicker } from "./devices.js";
+import { pinDock } from "./dock.js";
 import { guard } from "./guard.js";
 import { connectAsOwnPage, follow } from "./live.js";
 import { describeScope } from "./scopes.js";
@@ -112,7 +113,7 @@ function askForAccounts(ledger, question) {
   find("h1").textContent = chooser.title;
   if (question.wider.length === 0) find(".assurance").prepend("The site sees only what you choose. ");
   find(".subject").append(chooser.element);
-  find(".dock").classList.add("sticky");
+  pinDock(find(".dock"));
   find(".dock").prepend(simulator.element, task.element);
   find("[value=always]").classList.add("primary");
   summary.hidden = false;

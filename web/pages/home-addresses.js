@@ -3,6 +3,7 @@ import { accountList, describeAccount, showButton } from "./account-list.js";
 import { chains, shortAddress } from "./chains.js";
 import { button, element, find, say, statusLine } from "./common.js";
 import { devicePicker } from "./devices.js";
+import { pinDock } from "./dock.js";
 import { deviceTask } from "./task.js";
 
 /** @import { Ledger } from "../client/types.js" */
@@ -69,6 +70,8 @@ export function addressesPanel(ledger) {
   picker.element.onchange = clear;
   ledger.on("bridge.disconnected", clear);
   find(".actions", section).before(picker.element);
-  section.append(element("div", "reading", shown, element("div", "dock sticky", copied, task.element)));
+  const dock = element("div", "dock", copied, task.element);
+  section.append(element("div", "reading", shown, dock));
+  pinDock(dock);
   return picker.update;
 }

@@ -3,6 +3,7 @@ import { chains } from "./chains.js";
 import { accountChooser } from "./chooser.js";
 import { find } from "./common.js";
 import { devicePicker } from "./devices.js";
+import { pinDock } from "./dock.js";
 import { fullSiteName } from "./site-name.js";
 import { deviceTask } from "./task.js";
 
@@ -21,6 +22,7 @@ export function changeDialog(ledger, simulator) {
   const picker = devicePicker(ledger);
   const task = deviceTask(ledger, picker);
   find(".dock", dialog).prepend(task.element);
+  pinDock(find(".dock", dialog));
 
   /**
    * @param {Site} site

@@ -3,6 +3,7 @@ import { element } from "./common.js";
 
 const LONGEST_WHOLE = 56;
 const END_LENGTH = 36;
+const ELLIPSIS = "…\u2060"; // with a joiner, or the line would break after it
 
 /**
  * The whole name, with the start of a long one played down.
@@ -17,4 +18,5 @@ export function fullSiteName(origin) {
  * For places where a long name would push other things out of sight.
  * @param {string} origin
  */
-export const shortSiteName = (origin) => (origin.length <= LONGEST_WHOLE ? origin : `…${origin.slice(-END_LENGTH)}`);
+export const shortSiteName = (origin) =>
+  origin.length <= LONGEST_WHOLE ? origin : `${ELLIPSIS}${origin.slice(-END_LENGTH)}`;

@@ -52,7 +52,7 @@ export function deviceTask(ledger, picker) {
   function end() {
     running = undefined;
     const focusWillBeLost = document.activeElement?.matches("body, .simulator, .simulator *, .task *");
-    if (focusWillBeLost && starter instanceof HTMLElement) starter.focus({ preventScroll: true });
+    if (focusWillBeLost && starter instanceof HTMLElement) starter.focus();
     cancelButton.hidden = true;
   }
 

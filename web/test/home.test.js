@@ -172,7 +172,7 @@ test("home page", async (t) => {
     await page.locator(".addresses").getByText(ledgerLiveAccount(4).address).waitFor();
     await page
       .locator("tbody")
-      .getByText(/^…w+\.test$/)
+      .getByText(/^….w+\.test$/)
       .waitFor();
     assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 320);
   });

@@ -263,22 +263,30 @@ test("account chooser", async (t) => {
     await read();
     await page.getByLabel(addressAt("1'/0/0")).check();
     assert.equal(await page.locator(".origin").textContent(), as);
-    assert.match(await page.locator(".dock").innerText(), /for …w{1,40}\.evil\.test/);
+    assert.match(await page.locator(".dock").innerText(), /for ….w{1,40}\.evil\.test/);
   });
 
   await t.test("the keyboard alone chooses, at phone width, and the dock never hides the focus", async (t) => {
-    const { asking, page, button } = await ask(t, await startBridge(t), { chain: "ethereum" }, (page) =>
+    const bridge = await startBridge(t, { allow: [`${site}=raw`] }); // whose warning makes the dock taller
+    const { asking, page, button } = await ask(t, bridge, { chain: "ethereum" }, (page) =>
       page.setViewportSize({ width: 320, height: 640 }),
     );
     await tabTo(page, button("Read accounts"));
     await page.keyboard.press("Enter");
-    const wanted = page.getByLabel(addressAt("0'/3"));
-    await tabTo(page, wanted);
+    await tabTo(page, page.getByLabel(addressAt("1'/0/0")));
     await page.keyboard.press("Space");
-    assert.ok((await wanted.boundingBox()).y + 20 < (await page.locator(".dock").boundingBox()).y);
+    await page.keyboard.press("Tab");
+    await page.keyboard.press("Enter");
+    await page.getByText("You confirmed the address").waitFor();
+    await page.evaluate(() => new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(drawn))));
+    for (let presses = 0; presses < 20; presses++) {
+      await page.keyboard.press("Tab");
+      const { y, height } = await page.locator(":focus").boundingBox();
+      assert.ok(y + height <= (await page.locator(".dock").boundingBox()).y);
+    }
     assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 320);
     await tabTo(page, button("Allow once"));
     await page.keyboard.press("Enter");
-    assert.equal((await asking)[0].address, addressAt("0'/3"));
+    assert.equal((await asking)[0].address, addressAt("1'/0/0"));
   });
 });
