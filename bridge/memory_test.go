@@ -1,6 +1,7 @@
 package bridge
 
 import (
+	"encoding/base64"
 	"errors"
 	"fmt"
 	"io"
@@ -13,6 +14,7 @@ import (
 	"time"
 
 	"github.com/gorilla/websocket"
+	"github.com/xssnick/tonutils-go/tvm/cell"
 
 	"apdubridge/apps"
 	"apdubridge/bridge/internal/lobby"
@@ -87,6 +89,35 @@ func TestSmallRequestsAndTheirValuesCountToo(t *testing.T) {
 		batches[0].tab.call("request.cancel", object{"id": batches[0].id}).ok()
 		batches[0].wait().fails(apps.Cancelled)
 	})
+}
+
+// smallCells returns a bag of 1,365 cells of two bytes each.
+func smallCells() string {
+	var count uint64
+	var tree func(depth int) *cell.Cell
+	tree = func(depth int) *cell.Cell {
+		count++
+		b := cell.BeginCell().MustStoreUInt(count, 16)
+		for i := 0; depth > 0 && i < 4; i++ {
+			b.MustStoreRef(tree(depth - 1))
+		}
+		return b.EndCell()
+	}
+	return base64.StdEncoding.EncodeToString(tree(5).ToBOC())
+}
+
+func TestCellsCountForMoreThanTheirBytes(t *testing.T) {
+	bag := smallCells()
+	for method, params := range map[string]object{
+		"ton.signTransfer": overlaid(validParams("ton.signTransfer"), object{"comment": nil, "payload": bag}),
+		"ton.signData":     {"appData": object{"domain": "greedy.example", "data": bag}},
+	} {
+		behindAPrompt(t, func(t *testing.T, f *fixture) {
+			waiting := len(f.open(greedy).queue(32, method, params)) + len(f.open(greedy).queue(32, method, params))
+			expect(t, fmt.Sprint(waiting, " of ", method, " wait, each with 450 kB of cells"), waiting > 20 && waiting < 50, true)
+			expect(t, "from another site", len(f.open(dapp).queue(1, method, params)), 1)
+		})
+	}
 }
 
 func TestUnfinishedMessagesCountToo(t *testing.T) {

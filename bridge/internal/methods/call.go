@@ -39,6 +39,8 @@ type Request interface {
 	ID() json.RawMessage
 	Context() context.Context
 	Decode(params any) error
+	SizeOf(name string) int
+	Reserve(memory int) error
 	Notify(method string, params any)
 	Blocking()
 	Cancel(cause error)

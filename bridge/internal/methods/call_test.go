@@ -32,6 +32,8 @@ func (r *testRequest) Decode(params any) error {
 }
 func (r *testRequest) Notify(string, any)                       {}
 func (r *testRequest) Blocking()                                {}
+func (r *testRequest) SizeOf(string) int                        { return 0 }
+func (r *testRequest) Reserve(int) error                        { return nil }
 func (r *testRequest) Cancel(cause error)                       { r.cancel(cause) }
 func (r *testRequest) CancelOther(json.RawMessage, error) error { return nil }
 

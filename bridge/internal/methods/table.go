@@ -36,8 +36,8 @@ func Table() map[string]*Method {
 		accountMethod("ton.getVersion", tonGetVersion),
 		accountMethod("ton.getAddress", tonGetAddress),
 		accountMethod("ton.signProof", tonSignProof),
-		accountMethod("ton.signTransfer", tonSignTransfer),
-		accountMethod("ton.signData", tonSignData),
+		accountMethod("ton.signTransfer", tonSignTransfer).withBags("payload", "stateInit"),
+		accountMethod("ton.signData", tonSignData).withBags("appData.data", "appData.extension"),
 
 		accountMethod("ethereum.getVersion", ethereumGetVersion),
 		accountMethod("ethereum.getAddress", ethereumGetAddress),
@@ -109,6 +109,22 @@ func chainMethod[P, R any](name string, handle func(chainCall, P) (R, error)) *M
 func accountMethod[P, R any](name string, handle func(chainCall, P) (R, error)) *Method {
 	m := chainMethod(name, handle)
 	m.Needs.OrAccount = true
+	return m
+}
+
+// withBags names the parameters that are bags of TON cells. A cell can take five
+// characters of a message and over 300 bytes of memory, so the request must pay for more.
+func (m *Method) withBags(names ...string) *Method {
+	const costOfCharacter, largestBag = 64, 768 << 10
+	handle := m.handle
+	m.handle = func(c *call) (any, error) {
+		for _, name := range names {
+			if err := c.request.Reserve(min(costOfCharacter*c.request.SizeOf(name), largestBag)); err != nil {
+				return nil, err
+			}
+		}
+		return handle(c)
+	}
 	return m
 }
 

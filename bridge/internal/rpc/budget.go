@@ -84,6 +84,32 @@ func costOf(size, values int) int {
 	return min(maxCost, costOfRequest+size*costOfByte+values*costOfValue)
 }
 
+// charge adds to the request's cost, and pays for it if the budget has room.
+func (r *Request) charge(cost int) {
+	if r.cost = min(maxCost, r.cost+cost); r.claim.raise(r.cost) {
+		return
+	}
+	if !r.unpaid {
+		r.unpaid, r.overBudget = true, r.conn.unpaid.Add(1) > freeSmallRequests
+	}
+	r.overBudget = r.overBudget || r.cost > smallCost
+}
+
+func (r *Request) refund() {
+	r.claim.lower(0)
+	if r.unpaid {
+		r.conn.unpaid.Add(-1)
+	}
+}
+
+// Reserve is for a method that builds much more from a message than its size suggests.
+func (r *Request) Reserve(memory int) error {
+	if r.charge(memory); r.overBudget {
+		return errBudget
+	}
+	return nil
+}
+
 // meter reads a message and pays for it as it comes, since its sender may never finish it.
 type meter struct {
 	from  io.Reader

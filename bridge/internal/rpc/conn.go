@@ -137,7 +137,7 @@ func (c *Conn) handle(request *Request, reader io.Reader) error {
 	defer func() { <-c.unanswered }()
 	allowance := c.handler.Allowance()
 	request.claim = claim{budget: allowance.Budget, owner: allowance.Owner}
-	defer request.claim.lower(0)
+	defer request.refund()
 
 	read, err := io.ReadAll(&meter{from: io.LimitReader(reader, int64(allowance.Size)+1), claim: &request.claim})
 	if err != nil && !errors.Is(err, errBudget) {
@@ -145,10 +145,7 @@ func (c *Conn) handle(request *Request, reader io.Reader) error {
 	}
 	message := bytes.TrimSpace(read)
 	values, tooDeep := measure(message)
-	if cost := costOf(len(read), values); !request.claim.raise(cost) {
-		request.overBudget = c.unpaid.Add(1) > freeSmallRequests || cost > smallCost
-		defer c.unpaid.Add(-1)
-	}
+	request.charge(costOf(len(read), values))
 	switch {
 	case len(read) > allowance.Size:
 		c.dialect.tooLarge(request, message, allowance.TooLarge)

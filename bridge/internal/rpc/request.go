@@ -17,7 +17,9 @@ type Request struct {
 	method string
 	params gjson.Result
 
+	cost       int
 	claim      claim
+	unpaid     bool // the claim is less than the cost
 	overBudget bool // so it must not wait
 
 	ctx      context.Context
@@ -39,6 +41,9 @@ func (r *Request) Cancel(cause error) { r.cancel(cause) }
 
 // Decode fills a struct with the parameters, as DecodeParams does.
 func (r *Request) Decode(params any) error { return DecodeParams(r.params, params) }
+
+// SizeOf returns the length of a parameter's text. Its name may lead into an object, as in "a.b".
+func (r *Request) SizeOf(name string) int { return len(r.params.Get(name).Str) }
 
 // Notify sends a notification on the request's connection.
 func (r *Request) Notify(method string, params any) { r.conn.Notify(method, params) }
