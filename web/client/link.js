@@ -1,5 +1,6 @@
 // Reaches the bridge, or says why the browser would not.
-import { BridgeError, failure } from "./error.js";
+import { failure } from "./error.js";
+import { openRelay } from "./link-relay.js";
 
 /**
  * @typedef {object} Link a WebSocket, or its stand-in through the relay
@@ -18,9 +19,6 @@ const ANSWER_LIMIT_MS = 120_000;
 
 /** @param {string} url */
 export const httpOrigin = (url) => new URL(url.replace(/^ws/, "http")).origin;
-
-/** @param {string} url */
-export const popup = (url) => globalThis.open?.(url, "_blank", "popup,width=480,height=720");
 
 const isHttps = () => globalThis.location?.protocol === "https:";
 
@@ -53,7 +51,7 @@ export async function openLink(url, signal) {
   }
   if (typeof outcome === "object") return outcome;
   signal.throwIfAborted();
-  if (outcome === "mixed-content" && isHttps()) return relay(httpOrigin(url), signal);
+  if (outcome === "mixed-content" && isHttps()) return openRelay(httpOrigin(url), PATIENCE_MS, signal);
   throw outcome === "timeout" || outcome === "blocked-by-csp" ? failure(outcome) : await whyClosed();
 }
 
@@ -131,54 +129,4 @@ function dial(url, signal) {
     }, PATIENCE_MS);
     done.signal.onabort = () => clearInterval(timer);
   }).finally(() => done.abort());
-}
-
-/**
- * Talks through the bridge's /relay page, in a popup.
- * @param {string} origin the bridge's
- * @param {AbortSignal} signal
- * @returns {Promise<Link>}
- */
-function relay(origin, signal) {
-  const page = popup(`${origin}/relay`);
-  if (!page) throw failure("popup-blocked");
-  return new Promise((resolve, reject) => {
-    const deadline = Date.now() + PATIENCE_MS;
-    let open = false;
-    /** @type {Link} */
-    const link = {
-      send: (text) => page.postMessage(text, origin),
-      close() {
-        clearInterval(timer);
-        page.close();
-        reject(failure("not-running"));
-        link.onclose?.();
-      },
-    };
-    const timer = setInterval(() => {
-      if (page.closed) {
-        reject(
-          new BridgeError(
-            "popup-blocked",
-            "The apdubridge popup was closed, or cut off by this site's Cross-Origin-Opener-Policy.",
-          ),
-        );
-      }
-      if (page.closed || (!open && Date.now() > deadline)) link.close();
-      else if (!open) page.postMessage({ relay: "hello" }, origin);
-    }, 100);
-    signal.addEventListener("abort", link.close);
-    addEventListener("pagehide", link.close, { signal });
-    addEventListener(
-      "message",
-      (event) => {
-        if (event.source !== page || event.origin !== origin) return;
-        if (typeof event.data === "string") return link.onmessage?.(event);
-        open = event.data.relay === "open";
-        if (open) resolve(link);
-        else link.close();
-      },
-      { signal },
-    );
-  });
 }

@@ -1,5 +1,6 @@
 import { BridgeError, failure } from "./error.js";
-import { PATIENCE_MS, httpOrigin, openLink, popup } from "./link.js";
+import { PATIENCE_MS, httpOrigin, openLink } from "./link.js";
+import { popup } from "./popup.js";
 
 /** @import { CallOptions, ConnectOptions, Ledger } from "./types.js" */
 /** @typedef {{ url: string, allowSimulated?: boolean }} BridgeAddress */

@@ -1,6 +1,7 @@
 import { toHex } from "./bytes.js";
 import { BridgeError } from "./error.js";
 import { transportErrors } from "./transport-errors.js";
+import { readModel } from "./transport-model.js";
 
 /** @import { CallOptions, Ledger, OnDevice } from "./types.js" */
 /** @import { ErrorClasses } from "./transport-errors.js" */
@@ -34,17 +35,6 @@ import { transportErrors } from "./transport-errors.js";
  */
 
 const OK = 0x9000;
-
-/** @type {Record<string, string>} The ids of `@ledgerhq/devices`, by the bridge's name for a model. */
-const modelIds = {
-  Blue: "blue",
-  "Nano S": "nanoS",
-  "Nano S Plus": "nanoSP",
-  "Nano X": "nanoX",
-  Stax: "stax",
-  Flex: "europa",
-  "Nano Gen5": "apex",
-};
 
 /**
  * The devices that each connection is in the middle of using. The bridge keeps
@@ -181,18 +171,6 @@ function findBufferClass(sample) {
     "unsupported",
     'Ledger libraries need Buffer. Import it from the package "buffer", and set globalThis.Buffer to it.',
   );
-}
-
-/**
- * @param {Ledger} ledger
- * @param {string | undefined} device
- */
-async function readModel(ledger, device) {
-  const found = (await ledger.device.list()).filter(({ id }) => id === (device ?? id));
-  if (found.length !== 1) return null;
-  // The simulator's apps are modelled on those of a Nano S Plus.
-  const model = found[0].model === "Simulator" ? "Nano S Plus" : found[0].model;
-  return Object.hasOwn(modelIds, model) ? { id: modelIds[model], productName: `Ledger ${model}` } : null;
 }
 
 /**
