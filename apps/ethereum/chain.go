@@ -65,7 +65,16 @@ func (c chain) mayBe(value any) bool {
 		}
 		return value == "" || c.isNamed(value) || (c.name == "" && !slices.ContainsFunc(chains, func(other chain) bool { return other.isNamed(value) }))
 	case map[string]any:
-		return !slices.ContainsFunc([]string{"id", "chainId", "chain", "customChain"}, func(key string) bool { return !c.mayBe(value[key]) })
+		return c.mayBeObject(value)
 	}
 	return value == nil
+}
+
+// mayBeObject goes by a label only where there is no id, since a custom chain's can be anything.
+func (c chain) mayBeObject(object map[string]any) bool {
+	keys := []string{"id", "chainId", "chain", "customChain"}
+	if !slices.ContainsFunc(keys, func(key string) bool { return object[key] != nil }) {
+		keys = []string{"name", "baseChain", "networkId"}
+	}
+	return !slices.ContainsFunc(keys, func(key string) bool { return !c.mayBe(object[key]) })
 }

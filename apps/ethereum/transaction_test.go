@@ -138,6 +138,8 @@ func TestBadTransactionObjects(t *testing.T) {
 		`,"networkId":5`:                           "transaction.networkId",
 		`,"chain":"sepolia"`:                       "transaction.chain ",
 		`,"chain":"polygon-mainnet"`:               "transaction.chain ",
+		`,"network":{"name":"sepolia"}`:            "transaction.network ",
+		`,"common":{"baseChain":"goerli"}`:         "transaction.common",
 		`,"chain":"elsewhere"`:                     "transaction.chain ",
 		`,"chain":{"id":137}`:                      "transaction.chain ",
 		`,"chain":"mainnet","chainId":100`:         "transaction.chain ",
