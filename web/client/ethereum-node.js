@@ -88,11 +88,13 @@ function withGasPrice(given, suggested) {
  */
 async function suggestTip(baseFee, node) {
   try {
-    return BigInt(await node("eth_maxPriorityFeePerGas", []));
+    const tip = BigInt(await node("eth_maxPriorityFeePerGas", []));
+    // Where the base fee is always zero, a tip of zero would offer nothing at all.
+    if (tip + baseFee > 0n) return tip;
   } catch {
     // Not every node has that method.
-    return max(BigInt(await node("eth_gasPrice", [])) - baseFee, 0n);
   }
+  return max(BigInt(await node("eth_gasPrice", [])) - baseFee, 0n);
 }
 
 /** @type {(object: any, field: string) => bigint | undefined} */

@@ -174,6 +174,13 @@ test("the provider", async (t) => {
     );
   });
 
+  await t.test("offers the node's gas price where base fee and tip are both zero", async () => {
+    const { rpc, sent } = fakeNode({ eth_getBlockByNumber: { baseFeePerGas: "0x0" }, eth_maxPriorityFeePerGas: "0x0" });
+    const ask = await open({ rpc });
+    await ask("eth_sendTransaction", { to, type: "0x2" });
+    assert.deepEqual([sent[0].maxFeePerGas, sent[0].maxPriorityFeePerGas], [110n, 110n]);
+  });
+
   await t.test("gives a chain with no base fee a gas price, whatever the dapp's fees", async () => {
     const { rpc, sent, asked } = fakeNode({ eth_getBlockByNumber: {} });
     const ask = await open({ rpc });
