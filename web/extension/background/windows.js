@@ -1,6 +1,7 @@
 // Opens the extension's own windows, and the bridge's consent page.
 
 const WIDTH = 440;
+const LEAST_HEIGHT = 480;
 const GAP = 16;
 
 /**
@@ -26,30 +27,33 @@ export function openWindow(url, place) {
   shownAt = Date.now();
   const opened = create(url, place);
   /** @type {Promise<void>} */
-  const closed = opened.then((id) => (id === undefined ? undefined : whenClosed(id)));
+  const closed = opened.then((tab) => (tab?.id === undefined ? undefined : whenClosed(tab.id)));
+  // By its tab, since Firefox can put other tabs into the window. The user may have closed it already.
   async function close() {
-    const id = await opened;
-    // The user, or the page itself, may have closed it already.
-    if (id !== undefined) await chrome.windows.remove(id).catch(() => {});
+    const tab = await opened;
+    if (tab?.id !== undefined) await chrome.tabs.remove(tab.id).catch(() => {});
   }
   async function raise() {
     shownAt = Date.now();
-    const id = await opened;
-    if (id !== undefined) await chrome.windows.update(id, { focused: true }).catch(() => {});
+    const tab = await opened;
+    if (tab) await chrome.windows.update(tab.windowId, { focused: true }).catch(() => {});
   }
   return { opened, closed, close, raise };
 }
 
-/** @type {(url: string, place: { height: number, column?: number }) => Promise<number | undefined>} */
+/** @type {(url: string, place: { height: number, column?: number }) => Promise<chrome.tabs.Tab | undefined>} */
 async function create(url, { height, column = 0 }) {
   const plain = { url, type: /** @type {const} */ ("popup"), width: WIDTH, height };
   try {
-    const { left = 0, top = 0, width = 0 } = await chrome.windows.getLastFocused({ windowTypes: ["normal"] });
+    const browser = await chrome.windows.getLastFocused({ windowTypes: ["normal"] });
+    const { left = 0, top = 0, width = 0, height: room = Infinity } = browser;
     const corner = { left: left + Math.max(0, width - (column + 1) * (WIDTH + GAP)), top: top + 5 * GAP };
-    return (await chrome.windows.create({ ...plain, ...corner }))?.id;
+    // On a low screen the foot would be out of sight, and it is what says that a review goes on.
+    const fitted = Math.min(height, Math.max(LEAST_HEIGHT, room - 5 * GAP));
+    return (await chrome.windows.create({ ...plain, ...corner, height: fitted }))?.tabs?.[0];
   } catch {
     // Chromium refuses a place that is mostly off the screen.
-    return (await chrome.windows.create(plain).catch(console.error))?.id;
+    return (await chrome.windows.create(plain).catch(console.error))?.tabs?.[0];
   }
 }
 
@@ -59,11 +63,11 @@ function whenClosed(id) {
     /** @param {number} removed */
     function listener(removed) {
       if (removed !== id) return;
-      chrome.windows.onRemoved.removeListener(listener);
+      chrome.tabs.onRemoved.removeListener(listener);
       resolve();
     }
-    chrome.windows.onRemoved.addListener(listener);
-    chrome.windows.get(id).catch(() => listener(id));
+    chrome.tabs.onRemoved.addListener(listener);
+    chrome.tabs.get(id).catch(() => listener(id));
   });
 }
 

@@ -47,20 +47,23 @@ globalThis.chrome = {
     registerContentScripts: async (scripts) => void (seen.scripts = scripts),
     unregisterContentScripts: async () => void (seen.scripts = []),
   },
-  tabs: { query: async () => [] },
-  windows: {
+  // Each window has one tab, with the same id.
+  tabs: {
     onRemoved,
-    getLastFocused: async () => ({}),
-    get: async (id) => seen.windows.get(id) ?? Promise.reject(new Error("No such window")),
-    async create({ url }) {
-      seen.opened.push(url);
-      seen.windows.set(++lastWindow, url);
-      return { id: lastWindow };
-    },
-    update: async (id) => void seen.raised.push(seen.windows.get(id)),
+    query: async () => [],
+    get: async (id) => seen.windows.get(id) ?? Promise.reject(new Error("No such tab")),
     async remove(id) {
       if (seen.windows.delete(id)) onRemoved.fire(id);
     },
+  },
+  windows: {
+    getLastFocused: async () => ({}),
+    async create({ url }) {
+      seen.opened.push(url);
+      seen.windows.set(++lastWindow, url);
+      return { tabs: [{ id: lastWindow, windowId: lastWindow }] };
+    },
+    update: async (id) => void seen.raised.push(seen.windows.get(id)),
   },
 };
 
@@ -87,7 +90,7 @@ export async function startBackground(t, { settings, ...bridgeOptions } = {}) {
     for (const page of pages) page.close();
     status.onMessage.fire({ dismiss: true });
     status.onDisconnect.fire();
-    for (const id of [...seen.windows.keys()]) await chrome.windows.remove(id);
+    for (const id of [...seen.windows.keys()]) await chrome.tabs.remove(id);
   });
 
   /** Waits for an open window whose address has this text. */
@@ -95,7 +98,7 @@ export async function startBackground(t, { settings, ...bridgeOptions } = {}) {
     const [id, url] = await until(() => [...seen.windows].find(([, url]) => url.includes(text)));
     return {
       query: new URL(url).searchParams,
-      close: () => chrome.windows.remove(id),
+      close: () => chrome.tabs.remove(id),
       isOpen: () => seen.windows.has(id),
     };
   }
