@@ -167,8 +167,8 @@ test("the popup shows what a site was allowed elsewhere", async (t) => {
 });
 
 test("only a web wallet's user is told how to allow sign-ins for other sites", () => {
-  assert.match(cureOf({ kind: "not-permitted", method: "apdu.exchange" }), /toolbar button/);
-  assert.equal(cureOf({ kind: "not-permitted", method: "ethereum.signMessage" }), "");
+  assert.match(cureOf({ kind: "not-permitted", method: "apdu.exchange" }), /allow its sign-ins/);
+  assert.match(cureOf({ kind: "not-permitted", method: "ethereum.signMessage" }), /disconnect the site/);
 });
 
 test("a site that is switched off gets no script and no answer", async (t) => {
@@ -207,4 +207,14 @@ test("bad settings are refused by name, and change nothing", async (t) => {
 
 test("characters that hide or turn text are spelled out", () => {
   assert.equal(visible("pay\u202e01\u200b\r\n\tпривет"), "pay\\u{202e}01\\u{200b}\\u{d}\n\tпривет");
+  assert.equal(visible("a\u3164\u2800 ❤️"), "a\\u{3164}\\u{2800} ❤️");
+});
+
+test("a gap cannot push the rest of a text out of sight", () => {
+  assert.equal(
+    visible(`a${"\n \n".repeat(2)}b${"\u00a0".repeat(65)}c`),
+    "a [6 blank characters] b [65 blank characters] c",
+  );
+  const script = "prepare {\n\n\n        log(1)\n}";
+  assert.equal(visible(script), script);
 });

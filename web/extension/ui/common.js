@@ -1,5 +1,6 @@
 // What the extension's windows share. Text enters them only as text nodes.
 import { button as plainButton, element } from "../../pages/common.js";
+import { visible } from "./text.js";
 
 /** @import { Commands } from "../background/commands.js" */
 
@@ -36,3 +37,9 @@ export const CHAIN_NAMES = {
   42161: "Arbitrum",
   11155111: "Sepolia",
 };
+
+/** A site's own name for a chain comes last, in quotes, so that it cannot pass for ours. @param {{ chainId: number, name?: string }} chain */
+export function chainLabel({ chainId, name }) {
+  if (CHAIN_NAMES[chainId]) return `${CHAIN_NAMES[chainId]} (${chainId})`;
+  return name ? `Chain ${chainId}, “${visible(name)}”` : `Chain ${chainId}`;
+}

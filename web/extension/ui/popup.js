@@ -1,7 +1,6 @@
 // The toolbar popup: whether the bridge runs, and what the site in this tab has.
 import { element, find, messageOf } from "../../pages/common.js";
-import { CHAIN_NAMES, button, command } from "./common.js";
-import { visible } from "./text.js";
+import { button, chainLabel, command } from "./common.js";
 import { WALLET_NAMES, cureOf } from "./wording.js";
 
 /** @import { BridgeView, SiteView } from "./views.js" */
@@ -80,8 +79,7 @@ function chainPicker({ chains, chainId }) {
   const select = element("select", "");
   select.name = "chain";
   for (const chain of chains) {
-    const name = CHAIN_NAMES[chain.chainId] ?? (chain.name ? `“${visible(chain.name)}”` : "Chain");
-    select.add(new Option(`${name} (${chain.chainId})`, String(chain.chainId), false, chain.chainId === chainId));
+    select.add(new Option(chainLabel(chain), String(chain.chainId), false, chain.chainId === chainId));
   }
   select.addEventListener("change", () => act(command("selectChain", { ...tab, chainId: Number(select.value) })));
   return element("label", "", "Chain", select);

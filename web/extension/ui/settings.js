@@ -1,6 +1,6 @@
 // The settings page. The background checks and stores what it sends.
 import { element, find, messageOf, textInput } from "../../pages/common.js";
-import { CHAIN_NAMES, button, command } from "./common.js";
+import { CHAIN_NAMES, button, chainLabel, command } from "./common.js";
 import { visible } from "./text.js";
 
 /** @import { Settings } from "../types.js" */
@@ -89,7 +89,7 @@ function confirmedRow({ origin, chainId, name, url }, { ethereumNodes }) {
   const description = element(
     "div",
     "",
-    element("strong", "", `Chain ${chainId}: ${visible(name)}`),
+    element("strong", "", chainLabel({ chainId, name })),
     element("p", "", element("code", "", visible(url))),
     element("p", "muted small", `Proposed by ${origin}`),
   );

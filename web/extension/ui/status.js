@@ -33,8 +33,8 @@ function showTask({ origin, method, state, code }, others) {
   const { title, advice } = stepOf(state, method);
   find(".task h1").textContent = title;
   find(".advice").textContent = advice;
-  find(".pairing-code").textContent = code ?? "";
-  find(".pairing-code").hidden = !code;
+  find(".code").textContent = code ?? "";
+  find(".code").hidden = !code;
   find(".asker").hidden = !origin;
   find(".purpose").textContent = purposeOf(state, method);
   find(".task .origin").textContent = origin;

@@ -78,9 +78,9 @@ const CURES = {
 
 /** @param {{ kind?: string, method?: string }} [problem] */
 export function cureOf({ kind = "", method = "" } = {}) {
-  // Only to a web wallet's user: a dapp that wants another site's sign-in is phishing.
-  if (kind === "not-permitted" && method.startsWith("apdu.")) {
-    return "If this is a web wallet that you trust, allow its sign-ins for other sites from the extension’s toolbar button.";
-  }
-  return CURES[kind] ?? "";
+  if (kind !== "not-permitted") return CURES[kind] ?? "";
+  // A web wallet signs in to other sites as a matter of course. A dapp that tries to is phishing.
+  return method.startsWith("apdu.")
+    ? "If this is a web wallet that you trust, allow its sign-ins for other sites from the extension’s toolbar button."
+    : "Nothing was signed. If you did not expect this, disconnect the site from the extension’s toolbar button.";
 }

@@ -48,7 +48,7 @@ export async function addChain(site, proposal) {
       "The field rpcUrls needs an https address with a public name. Add any other node in the extension's settings.",
     );
   }
-  const name = typeof proposal.chainName === "string" ? proposal.chainName.slice(0, MAX_NAME) : "";
+  const name = typeof proposal.chainName === "string" ? proposal.chainName.replace(/\s+/g, " ").slice(0, MAX_NAME) : "";
   const chain = { chainId, name: name || `Chain ${chainId}`, url: new URL(address).href };
 
   if (!(await site.chains.confirm(chain))) throw new ProviderError(codes.rejected, "The user declined the chain.");
