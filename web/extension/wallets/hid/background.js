@@ -27,8 +27,7 @@ export function open(site) {
   ledger.on("device.detached", ({ id }) => hasRaw && site.emit("detached", id));
 
   async function list() {
-    if (!site.known) return [];
-    setScopes((await ledger.bridge.info()).scopes);
+    setScopes((await site.access()).scopes);
     return hasRaw ? (await ledger.device.list()).map(describe) : [];
   }
 
