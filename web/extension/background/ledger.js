@@ -68,7 +68,7 @@ export function ledgerOf(connection, page) {
 
   /** @param {string} group */
   const methodsOf = (group) => new Proxy({}, { get: (_, name) => call.bind(null, `${group}.${String(name)}`) });
-  const groups = ["bridge", "access", "account", "device", "apdu", "ethereum", "ton", "flow", "iota"];
+  const groups = ["bridge", "access", "account", "device", "apdu", "ethereum", "ton", "flow"];
   return /** @type {any} */ ({
     ...Object.fromEntries(groups.map((group) => [group, methodsOf(group)])),
     call,

@@ -44,7 +44,7 @@ async function assertSigns(page) {
   assert.equal(await recoverMessageAddress({ message: "hello", signature: result }), ADDRESS);
 }
 
-/** Opens the toolbar popup's page in a tab, for the site in that page. */
+/** Opens the toolbar popup's page in a tab, for the site in that page. Firefox would put it into any other open window. */
 async function openPopup(browser, page) {
   const popup = await browser.openOwn("ui/popup.html");
   await untilText(popup, /Open a dapp/);
@@ -71,6 +71,7 @@ for (const name of BROWSERS) {
     const restart = async (options) => {
       await bridge.stop();
       bridge = await startBridge(t, { stateDir, port: bridge.port, ...options });
+      await until(async () => (await page.evaluate(() => window.ask({ method: "eth_accounts" }))).result.length);
       return bridge.connect({ as: bridge.origin });
     };
     const page = await browser.open(`${site.origin}/elsewhere`);
@@ -92,16 +93,6 @@ for (const name of BROWSERS) {
       for (const refusal of rest) assert.ok(refusal.code, JSON.stringify(refusal));
       assert.deepEqual([wrongBridge.count, node.count], [0, 0]);
       assert.deepEqual([await browser.windows("/ui/"), await browser.windows("/consent")], [[], []]);
-    });
-
-    await t.test("a sandboxed page gets nothing, even with a click", async (t) => {
-      const sandboxed = await servePlainDapp(t, { headers: { "content-security-policy": "sandbox allow-scripts" } });
-      await page.goto(sandboxed.origin);
-      // A browser may keep the scripts out of it altogether.
-      if (await page.evaluate(() => "provider" in window)) {
-        assert.match((await ask(page, "eth_requestAccounts")).message, /sandboxed/);
-      }
-      assert.equal(wrongBridge.count, 0);
     });
 
     await t.test("a frame gets no wallet", async () => {
@@ -135,12 +126,12 @@ for (const name of BROWSERS) {
       await settings.close();
     });
 
-    await t.test("the first click pairs, and the request goes on", async () => {
-      await clickFor(page, "eth_requestAccounts");
+    await t.test("the first click pairs, though the dapp is slow to ask, and the request goes on", async () => {
+      await clickFor(page, "eth_requestAccounts", [], { late: true });
       const pairing = await browser.window("/consent");
       const status = await browser.window("ui/status.html");
       await untilText(status, /Pair with apdubridge/);
-      const code = await status.evaluate(() => document.querySelector(".pairing-code").textContent);
+      const code = await status.evaluate(() => document.querySelector(".code").textContent);
       assert.ok(code.length >= 6);
       await untilText(pairing, new RegExp(code));
       await browser.answer(pairing, "always");
@@ -148,6 +139,15 @@ for (const name of BROWSERS) {
       await browser.chooseAccount("always");
       assert.deepEqual(await outcome(page), { result: [ADDRESS] });
       await assertSigns(page);
+    });
+
+    await t.test("a sandboxed page of that site gets nothing, even with a click", async (t) => {
+      await page.goto(`${site.origin}/sandboxed`);
+      if (!(await page.evaluate(() => "provider" in window))) return t.diagnostic("The browser keeps the scripts out.");
+      for (const method of ["eth_accounts", "eth_requestAccounts", "personal_sign", "eth_blockNumber"]) {
+        assert.match((await ask(page, method, HELLO)).message, /sandboxed/);
+      }
+      assert.deepEqual([node.count, await browser.windows("/consent")], [0, []]);
     });
 
     await t.test("another site learns nothing of it", async () => {
@@ -170,11 +170,20 @@ for (const name of BROWSERS) {
       await wanderer.close();
     });
 
+    await t.test("a dapp that polls while the bridge is stopped is told so, and works once it is back", async () => {
+      await page.goto(site.origin);
+      await assertSigns(page);
+      await bridge.stop();
+      const poll = () => page.evaluate(() => window.ask({ method: "eth_blockNumber" }));
+      await until(async () => /not running/.test((await poll()).message));
+      for (let round = 0; round < 15; round++) assert.match((await poll()).message, /not running/);
+      await restart();
+      await assertSigns(page);
+    });
+
     await t.test(
       "after a restart of the bridge, a blind request is shown as text, with the Ledger's hashes",
       async () => {
-        await page.goto(site.origin);
-        await assertSigns(page);
         const home = await restart({ simulate: "ask" });
         await clickFor(page, "eth_signTypedData_v4", [ADDRESS, JSON.stringify(blindData)]);
         const status = await browser.window("ui/status.html");
@@ -201,14 +210,16 @@ for (const name of BROWSERS) {
         await clickFor(page, "personal_sign", HELLO);
         const next = await browser.window("ui/status.html");
         await untilText(next, /Confirm on your Ledger/);
+        const newTab = await browser.open(site.origin); // in Firefox, into the status window
         await browser.answer(next, "cancel");
+        assert.deepEqual(await ask(newTab, "eth_accounts"), { result: [ADDRESS] });
+        await newTab.close();
         assert.equal((await outcome(page)).code, 4001);
       },
     );
 
     await t.test("the popup shows the account, changes the chain, and disconnects", async () => {
       await restart();
-      await assertSigns(page);
       const popup = await openPopup(browser, page);
       await untilText(popup, new RegExp(`Running.*${site.origin}.*${ADDRESS}`, "s"));
       await popup.select("[name=chain]", "10");

@@ -18,24 +18,29 @@ const script = `
   window.ask = (request) =>
     provider.request(request).then((result) => ({ result }), ({ code, message }) => ({ code, message }));
   addEventListener("pageshow", async () => {
+    document.querySelector("button").click(); // a script's click is not the user's
     const requests = JSON.parse(new URLSearchParams(location.search).get("ask"));
     if (!requests) return;
     const body = JSON.stringify(window.provider ? await Promise.all(requests.map(ask)) : "no wallet");
     fetch("/report", { method: "POST", body });
   });`;
 
+const dapp = `<!doctype html><title>dapp</title><button>Ask</button><script>${script}</script>`;
 const pages = {
-  "/": `<!doctype html><title>dapp</title><button>Ask</button><script>${script}</script>`,
+  "/": dapp,
+  "/sandboxed": dapp,
   "/elsewhere": "<!doctype html><title>elsewhere</title>",
   "/back": "<!doctype html><script>onload = () => setTimeout(() => history.back(), 100)</script>",
 };
 
 /** Serves the dapp over https until test t ends. `reports` has what it has reported. */
-export async function servePlainDapp(t, { host = "dapp.test", headers } = {}) {
+export async function servePlainDapp(t, { host = "dapp.test" } = {}) {
   const reports = [];
   const server = https.createServer(certificate(t), async (request, response) => {
     if (request.method === "POST") reports.push(await json(request));
-    response.writeHead(200, { "content-type": "text/html", ...headers }).end(pages[request.url.split("?")[0]]);
+    const [path] = request.url.split("?");
+    if (path === "/sandboxed") response.setHeader("content-security-policy", "sandbox allow-scripts");
+    response.writeHead(200, { "content-type": "text/html" }).end(pages[path]);
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
   t.after(() => server.close().closeAllConnections());
@@ -43,16 +48,22 @@ export async function servePlainDapp(t, { host = "dapp.test", headers } = {}) {
   return { origin: `https://${host}:${port}`, port, reports };
 }
 
-/** Makes a request at a click. `outcome` gives its {result} or {code, message}. */
-export async function clickFor(page, method, params) {
+/**
+ * Makes a request at a click. `outcome` gives its {result} or {code, message}.
+ * late: only once the browser no longer counts the click, as a dapp that first loads a library does.
+ */
+export async function clickFor(page, method, params, { late = false } = {}) {
   await page.bringToFront();
   await page.evaluate(
-    (request) => {
-      window.outcome = new Promise(
-        (resolve) => (document.querySelector("button").onclick = () => resolve(window.ask(request))),
-      );
+    (request, late) => {
+      const clicked = new Promise((resolve) => (document.querySelector("button").onclick = resolve));
+      window.outcome = clicked.then(async () => {
+        while (late && navigator.userActivation.isActive) await new Promise((resolve) => setTimeout(resolve, 100));
+        return window.ask(request);
+      });
     },
     { method, params },
+    late,
   );
   await page.click("button");
 }
