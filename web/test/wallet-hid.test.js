@@ -141,7 +141,8 @@ test("an APDU that waits for another tab is dropped by close, and its reply reac
 });
 
 const endings = {
-  "a revocation": async (bridge) => (await bridge.connect({ as: bridge.origin })).call("sites.revoke", { origin: DAPP }),
+  "a revocation": async (bridge) =>
+    (await bridge.connect({ as: bridge.origin })).call("sites.revoke", { origin: DAPP }),
   "a stopped bridge": (bridge) => bridge.stop(),
 };
 for (const [name, end] of Object.entries(endings)) {
