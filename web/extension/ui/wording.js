@@ -82,5 +82,5 @@ export function cureOf({ kind = "", method = "" } = {}) {
   // A web wallet signs in to other sites as a matter of course. A dapp that tries to is phishing.
   return method.startsWith("apdu.")
     ? "If this is a web wallet that you trust, allow its sign-ins for other sites from the extension’s toolbar button."
-    : "Nothing was signed. If you did not expect this, disconnect the site from the extension’s toolbar button.";
+    : "The site got no signature. If you did not expect this, disconnect the site from the extension’s toolbar button.";
 }
