@@ -103,9 +103,21 @@ func TestChooserLivesWhileItIsUsed(t *testing.T) {
 		page, _ := f.show(q)
 		for range 10 {
 			pass(time.Minute)
-			page.call("consent.get", object{"id": q.id}).ok()
+			page.call("consent.get", object{"id": q.id, "renew": true}).ok()
 		}
 		expect(t, "ended while in use", q.done(), false)
+		q.wait().fails(apps.Timeout)
+	})
+}
+
+func TestUntouchedChooserEndsThoughItsPageLooksAgain(t *testing.T) {
+	consentTest(t, func(t *testing.T, f *fixture, site *tab) {
+		q := site.askAccounts(onEthereum)
+		page, _ := f.show(q)
+		pass(90 * time.Second)
+		page.call("consent.get", object{"id": q.id}).ok()
+		pass(time.Minute)
+		expect(t, "ended", q.done(), true)
 		q.wait().fails(apps.Timeout)
 	})
 }

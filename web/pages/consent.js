@@ -136,7 +136,7 @@ function askForAccounts(ledger, question) {
 }
 
 /**
- * Finding a Ledger, its cable and its PIN can take longer than a question lasts. Asking for it again renews it.
+ * Finding a Ledger, its cable and its PIN can take longer than a question lasts.
  * @param {Ledger} ledger
  */
 function keepOpenWhileInUse(ledger) {
@@ -146,7 +146,7 @@ function keepOpenWhileInUse(ledger) {
   function renewIfDue() {
     if (Date.now() - lastUsed > ABANDONED_AFTER_MS || Date.now() - lastRenewed < KEEP_OPEN_EVERY_MS) return;
     lastRenewed = Date.now();
-    ledger.call("consent.get", { id }).catch(() => {}); // the bridge announces a question's end
+    ledger.call("consent.get", { id, renew: true }).catch(() => {}); // the bridge announces a question's end
   }
 
   function onUse() {

@@ -52,7 +52,7 @@ func TestOnceEndsWithItsVisit(t *testing.T) {
 		asker, page := enter(k, Visitor{Origin: site}), enter(k, Visitor{Trusted: true})
 		err := asker.Ask(t.Context(), Wish{Scopes: sites.Scopes{"ton"}}, func(pending Pending) {
 			_, id, _ := strings.Cut(pending.URL, "=")
-			question, _ := page.View(id)
+			question, _ := page.View(id, false)
 			time.Sleep(ReadingTime)
 			if err := page.Answer(Answer{ID: id, Token: question.Token, Decision: "once"}, nil); err != nil {
 				t.Error(err)

@@ -39,8 +39,9 @@ type Question struct {
 }
 
 // View gives one of our pages a question, with the token that lets this visit
-// answer it. Choosing accounts takes time, so each view of that renews its life.
-func (v *Visit) View(id string) (Question, error) {
+// answer it. Choosing accounts takes time, so the page renews that question
+// while it is in use. A view alone must not: any site's activity causes one.
+func (v *Visit) View(id string, renew bool) (Question, error) {
 	k := v.keeper
 	k.mu.Lock()
 	defer k.mu.Unlock()
@@ -57,7 +58,9 @@ func (v *Visit) View(id string) (Question, error) {
 	}
 	if q.Chain != "" {
 		shown.Wider = wider(k.site(q.asker.Origin).Scopes, q.Chain)
-		q.life.Reset(QuestionLife)
+		if renew {
+			q.life.Reset(QuestionLife)
+		}
 	}
 	return shown, nil
 }

@@ -6,10 +6,13 @@ import (
 )
 
 type questionParams struct {
-	ID string `json:"id"`
+	ID    string `json:"id"`
+	Renew bool   `json:"renew,omitempty"`
 }
 
-func consentGet(c *call, p questionParams) (access.Question, error) { return c.Visit.View(p.ID) }
+func consentGet(c *call, p questionParams) (access.Question, error) {
+	return c.Visit.View(p.ID, p.Renew)
+}
 
 type answerParams struct {
 	access.Answer

@@ -243,7 +243,7 @@ test("account chooser", async (t) => {
       return replaceResults(page, {});
     });
     async function renewalsIn(time) {
-      const count = () => requests.filter(({ method }) => method === "consent.get").length;
+      const count = () => requests.filter(({ params }) => params?.renew).length;
       const before = count();
       await page.clock.runFor(time);
       await page.evaluate(() => {}); // the page's messages arrive in order
