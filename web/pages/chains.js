@@ -96,7 +96,8 @@ async function showAddress(call, chain, { path, address, wallet, subwalletId, te
   if (shown.address !== address) {
     throw new Error("This Ledger has another address at that path. Use the Ledger and PIN that this account is from.");
   }
-  return "You confirmed the address on your Ledger.";
+  // This stays up while another account is picked, and must not seem to vouch for that one.
+  return `You confirmed the address ${address} on your Ledger.`;
 }
 
 /**
@@ -107,5 +108,5 @@ async function showAddress(call, chain, { path, address, wallet, subwalletId, te
 async function showFlowKey(call, { path, curve, hash }) {
   const { publicKey } = await call("flow.getPublicKey", { path, curve, hash });
   await call("flow.getPublicKey", { path, curve, hash, confirm: true }, compare("public key", publicKey));
-  return "You confirmed the key on your Ledger.";
+  return `You confirmed the key at ${path} (${curve}) on your Ledger.`;
 }

@@ -51,7 +51,7 @@ export function accountChooser({ origin, chain, accounts, wider }, { task, picke
   const readButton = button("Read accounts from the Ledger", read, { className: "read primary" });
   const explanation = `This opens the ${chains[chain].name} app on your Ledger. You can plug it in after you click.`;
   const start = element("div", "start", readButton, element("p", "muted small", explanation));
-  const again = element("p", "muted small", "Another Ledger, or another PIN? ");
+  const again = element("p", "muted small", "Another Ledger, or another passphrase? ");
   again.append(button("Start over", startOver, { className: "link" }));
   again.hidden = true;
   const warning = wider.length > 0 ? widerWarning(chain, wider) : undefined;

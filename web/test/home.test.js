@@ -159,7 +159,7 @@ test("home page", async (t) => {
     assert.equal(await page.evaluate(() => navigator.clipboard.readText()), friendly);
     await button("Show on the Ledger: Older wallets (v3R2), account 2").click();
     await approve(page, friendly);
-    await page.getByText("You confirmed the address").waitFor();
+    await page.getByText(`You confirmed the address ${friendly}`).waitFor();
   });
 
   await t.test("nothing sticks out at phone width, even with a long name", async (t) => {
@@ -192,8 +192,10 @@ test("home page", async (t) => {
     const { page, button } = await open(t, bridge);
     await button("Read Ethereum addresses").click();
     await page.getByText(ledgerLiveAccount(1).address).waitFor();
+    await page.getByText("Your Ledger is connected").waitFor();
     await bridge.stop();
     await page.getByText("apdubridge is not running").waitFor();
+    assert.equal(await page.getByText("Your Ledger is connected").isVisible(), false);
     assert.equal(await page.locator(".address").count(), 0);
     await startBridge(t, { port: bridge.port });
     await page.getByText("Running, version").waitFor();
