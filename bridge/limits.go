@@ -17,7 +17,7 @@ const (
 
 var (
 	errMessageSize = apps.Errorf(apps.TooLarge, "The message is over the limit of 1 MiB, or of 4 KiB for a site without a scope. Send less, or ask for access first.")
-	errSiteConns   = apps.Errorf(apps.TooLarge, "This site already has %d connections to the bridge. Close some of its tabs.", maxSiteConns)
+	errSiteConns   = apps.Errorf(apps.TooLarge, "This site already has %d connections to the bridge. Close some of its tabs. A page should keep one connection for all its calls.", maxSiteConns)
 	errConns       = apps.Errorf(apps.TooLarge, "The bridge already has %d connections. Close some tabs.", maxConns)
 	errStopping    = apps.Errorf(apps.Disconnected, "The bridge is stopping. Start it and try again.")
 )

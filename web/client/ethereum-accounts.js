@@ -119,7 +119,8 @@ export class Accounts {
   async #request(change) {
     const wish = { ownPaths: Boolean(this.#options.paths), change: () => change };
     const chosen = await this.#connection.request(wish).catch((error) => {
-      throw toProviderError(error, { "not-permitted": codes.rejected });
+      // The limit met here is that on open questions, which dapps know as "already pending".
+      throw toProviderError(error, { "not-permitted": codes.rejected, "too-large": codes.unavailable });
     });
     const keys = chosen ?? (await this.#readKeys());
     this.#chosen = Boolean(chosen);

@@ -9,11 +9,20 @@ const beforeAnyPrompt = ["invalid-request", "too-large", "unsupported"];
  * @param {(found?: object) => Promise<T>} sign
  */
 export async function signClearly(find, sign) {
-  const found = await find()?.catch(() => undefined);
+  const found = await find()?.catch(warn);
   try {
     return await sign(found);
   } catch (/** @type {any} */ error) {
     if (!found || !beforeAnyPrompt.includes(error?.kind)) throw error;
     return sign();
   }
+}
+
+/**
+ * A site's author would not notice otherwise, on a device that has Blind signing on.
+ * @param {unknown} cause
+ * @returns {undefined}
+ */
+function warn(cause) {
+  console.warn("apdubridge: the clear-signing lookup failed, so the Ledger may ask for Blind signing.", cause);
 }

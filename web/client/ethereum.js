@@ -61,6 +61,9 @@ export { ProviderError };
  * @returns {EthereumProvider}
  */
 export function ethereumProvider(source, options = {}) {
+  if (options.clearSigning && typeof options.clearSigning.forTransaction !== "function") {
+    throw new TypeError('The option clearSigning takes the result of clearSigning(), from "apdubridge/clear-signing".');
+  }
   /** @type {Map<string, Set<(value: any) => void>>} */
   const listeners = new Map();
   const wallet = createWallet(source, options, (event, value) => {

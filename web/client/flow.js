@@ -37,6 +37,9 @@ const TRANSACTION_TAG = "464c4f572d56302e302d7472616e73616374696f6e".padEnd(64, 
  * @returns {(account?: any) => Promise<any>} Loosely typed, since FCL's own account type differs between its versions.
  */
 export function flowAuthorization(ledger, options = {}) {
+  if (typeof ledger === "function" || ledger instanceof Promise) {
+    throw invalid("flowAuthorization needs an open connection. Give it await connect().");
+  }
   checkAccount(options);
   const { address, slot, keyId, publicKey, signal, onProgress, onReview, ...params } = options;
   const call = { signal, onProgress, onReview };

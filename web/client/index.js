@@ -27,7 +27,7 @@ const methods = {
  */
 export async function connect({ scopes = [], url = DEFAULT_URL, allowSimulated, onConsent, signal } = {}) {
   if (!Array.isArray(scopes) || !/^wss?:/.test(url) || URL.canParse?.(url) === false) {
-    throw new BridgeError("invalid-request", "connect needs scopes as an array, and url as a ws:// address.");
+    throw new BridgeError("invalid-request", `connect needs scopes as an array, and url like ${DEFAULT_URL}.`);
   }
   if (!globalThis.WebSocket) {
     throw new BridgeError(

@@ -66,6 +66,21 @@ test("Ethereum: the user chooses, chooses again, and revokes", async (t) => {
   assert.deepEqual([await ask("eth_accounts"), await page.user.call("sites.list")], [[], []]);
 });
 
+test("Ethereum: a second tab that asks while the chooser is open is told that a request is pending", async (t) => {
+  const bridge = await startBridge(t);
+  const first = await bridge.connect({ scopes: [], as: site, onConsent: () => {} });
+  const pending = new Promise((resolve) => first.on("access.pending", resolve));
+  first.account.request({ chain: "ethereum" }).catch(() => {});
+  await pending;
+  const { ask } = loadProvider({ source: () => bridge.connect({ scopes: [], as: site }), storage: newStorage() });
+  await assert.rejects(ask("eth_requestAccounts"), { code: -32002, message: /already has a consent request/ });
+});
+
+test("Ethereum: the lookup's own options in place of the lookup are refused at once", () => {
+  const clearSigning = { load() {}, sha224() {} };
+  assert.throws(() => ethereumProvider(() => {}, { clearSigning }), /result of clearSigning\(\)/);
+});
+
 for (const [name, options] of Object.entries({
   "a chosen account": {},
   "the scope": { scopes: ["ethereum"] },

@@ -116,7 +116,9 @@ test("a request goes without data that cannot be loaded or that the device refus
   const tap = await startTapped(t, "Ethereum");
   const offline = clearSigning({ load: () => Promise.reject(new Error("404")), sha224 });
   const withoutData = await openViem(tap.bridge, mainnet, { clearSigning: offline });
+  const warned = t.mock.method(console, "warn", () => {});
   await withoutData.client.writeContract({ address: USDC, ...transfer });
+  assert.match(String(warned.mock.calls[0].arguments), /lookup failed.*404/);
   assert.deepEqual([withoutData.sent.length, descriptorsIn(tap.commands)], [1, []]);
 
   const { client, sent } = await openViem(tap.bridge, mainnet);

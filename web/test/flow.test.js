@@ -292,4 +292,7 @@ test("the adapter refuses an unclear account at once", () => {
   ]) {
     assert.throws(() => flowAuthorization({}, options), { kind: "invalid-request" });
   }
+  for (const notYetOpen of [async () => ({}), Promise.resolve({})]) {
+    assert.throws(() => flowAuthorization(notYetOpen), { kind: "invalid-request", message: /await connect\(\)/ });
+  }
 });
