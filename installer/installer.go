@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"os/exec"
 	"slices"
 	"strconv"
 	"strings"
@@ -84,6 +85,9 @@ func Install(ctx context.Context, out io.Writer, o Options) error {
 	}
 	say(out, "Installed %s. It runs in the background and starts when you log in.", s.binary())
 	say(out, "Home page: http://127.0.0.1:%d", o.Port)
+	if _, err := exec.LookPath("apdubridge"); err != nil {
+		say(out, "Its folder is not on your PATH. Add it, or use that whole path where advice names an apdubridge command.")
+	}
 	afterInstall(out, s)
 	return nil
 }

@@ -84,7 +84,7 @@ func (r *report) noDevice(why string) {
 
 func (r *report) device(ctx context.Context, o *options, d device.Info) {
 	if d.Simulated {
-		r.note("Device", "A SIMULATED Ledger, whose recovery phrase is public. For a real one, run the bridge without --simulate or --speculos.")
+		r.note("Device", "A SIMULATED Ledger, whose recovery phrase is public. For a real one, stop the demo, or run the bridge without --simulate or --speculos.")
 	} else {
 		r.ok("Device", "%s over %s.", d.Model, d.Link)
 	}

@@ -78,19 +78,23 @@ func (o *options) serve(ctx context.Context, out io.Writer, kind runKind) error 
 	}
 	listeners, err := o.listen()
 	if err != nil && kind == demoRun {
-		fmt.Fprintf(out, "Port %d is taken, so the demo uses another. Give a page its address as url, or it reaches what is on port %[1]d.\n", o.port)
+		fmt.Fprintf(out, "Port %d is taken, so the demo uses another. A page reaches what is on port %[1]d unless it is given the url below.\n", o.port)
 		o.port = 0
 		listeners, err = o.listen()
 	}
 	if err != nil {
 		return err
 	}
-	home := fmt.Sprintf("http://127.0.0.1:%d/", listeners[0].Addr().(*net.TCPAddr).Port)
+	port := listeners[0].Addr().(*net.TCPAddr).Port
+	home := fmt.Sprintf("http://127.0.0.1:%d/", port)
 	warning := ""
 	if config.Simulated {
 		warning = " with a SIMULATED device: its recovery phrase is public, so money sent to it is lost"
 	}
 	fmt.Fprintf(out, "apdubridge %s is at %s%s\n", config.Version, home, warning)
+	if kind == demoRun {
+		fmt.Fprintf(out, "A page or the extension reaches it with the url ws://127.0.0.1:%d/v1, and must allow a simulated device.\n", port)
+	}
 	if kind == demoRun && config.OpenBrowser != nil {
 		go func() {
 			page := home + "developers"

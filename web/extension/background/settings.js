@@ -41,7 +41,7 @@ export function changeSettings(changes) {
 /** @param {Settings} candidate */
 function check({ url, ethereumNodes, tonNode, tonApiKey }) {
   if (!/^ws:\/\/(127\.0\.0\.1|localhost|\[::1\])(:\d+)?\/v1$/.test(url) || !URL.canParse(url)) {
-    throw invalid("The bridge's address must be on this computer, like ws://127.0.0.1:11415/v1.");
+    throw invalid("The bridge's address must be a ws:// address on this computer, like ws://127.0.0.1:11415/v1.");
   }
   for (const [chainId, node] of Object.entries(ethereumNodes)) {
     if (!/^[1-9]\d*$/.test(chainId) || !Number.isSafeInteger(Number(chainId))) {
