@@ -1,5 +1,5 @@
 // What the extension costs a page: its script, and an APDU's round trip through navigator.hid against the plain client's,
-// in one page of Firefox. The two take turns, so that other load on the machine weighs on both.
+// in one page of Firefox. They take turns, so that other load on the machine weighs on each alike.
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import { buildForTest, launchExtension } from "../support/extension.js";
@@ -18,11 +18,17 @@ async function measure(url, turns, calls) {
   // Asking which app is open is the one APDU after which a connection does not keep the device from the other.
   const report = new Uint8Array(64);
   report.set([1, 1, 5, 0, 0, 0, 5, 0xb0, 1, 0, 0, 0]);
+  const { provider } = await new Promise((resolve) => {
+    addEventListener("eip6963:announceProvider", (event) => resolve(event.detail));
+    dispatchEvent(new Event("eip6963:requestProvider"));
+  });
   const ways = {
+    // The background answers this by itself, so it is the price of getting there and back.
+    background: () => provider.request({ method: "eth_chainId" }),
     client: () => ledger.apdu.exchange({ apdu: "b001000000" }),
     hid: () => Promise.all([new Promise((resolve) => (device.oninputreport = resolve)), device.sendReport(0, report)]),
   };
-  const means = { client: [], hid: [] };
+  const means = { background: [], client: [], hid: [] };
   for (let turn = 0; turn < turns; turn++) {
     for (const [name, exchange] of Object.entries(ways)) {
       const start = performance.now();
@@ -56,6 +62,9 @@ try {
   const [client, hid] = [median(means.client), median(means.hid)];
   console.log(
     `An APDU: client ${client.toFixed(2)} ms, navigator.hid ${hid.toFixed(2)} ms: ${(hid / client).toFixed(2)} times (target 3)`,
+  );
+  console.log(
+    `To the background and back, without the bridge: ${(median(means.background) / client).toFixed(2)} times`,
   );
 } finally {
   for (const cleanup of cleanups) await cleanup();
