@@ -1,9 +1,9 @@
 // The relay popup, in Chromium made to refuse the dapp's socket as WebKit does. slow/webkit.test.js has the real thing.
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { call, clickConnect, disconnecting, outcome, serveDapp, until, visit } from "./support/dapp.js";
-import { assertHeadlineRequests, assertSignsIn } from "./support/headline.js";
-import { launchChromium, startBridge } from "./support/index.js";
+import { call, clickConnect, disconnecting, outcome, serveDapp, until, visit } from "../support/dapp.js";
+import { assertHeadlineRequests, assertSignsIn } from "../support/headline.js";
+import { launchChromium, startBridge } from "../support/index.js";
 
 function blockSocketsLikeWebKit() {
   if (location.protocol !== "https:") return;

@@ -3,11 +3,11 @@ import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { until } from "./support/dapp.js";
-import { walletAt } from "./support/ethereum.js";
-import { launchChromium, startBridge, tempDir } from "./support/index.js";
-import { approve, replaceResults, startBridgeWithLedger, tabTo, watchedPage } from "./support/pages.js";
-import { tonWalletAt } from "./support/ton-keys.js";
+import { until } from "../support/dapp.js";
+import { walletAt } from "../support/ethereum.js";
+import { launchChromium, startBridge, tempDir } from "../support/index.js";
+import { approve, replaceResults, startBridgeWithLedger, tabTo, watchedPage } from "../support/pages.js";
+import { tonWalletAt } from "../support/ton-keys.js";
 
 const site = "https://dapp.test";
 

@@ -1,9 +1,9 @@
 // The page for developers, used as a person would.
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { assertFlowSignature, assertProof, ethereumAddress } from "./support/headline.js";
-import { launchChromium, startBridge } from "./support/index.js";
-import { approve, showing, watchedPage } from "./support/pages.js";
+import { assertFlowSignature, assertProof, ethereumAddress } from "../support/headline.js";
+import { launchChromium, startBridge } from "../support/index.js";
+import { approve, showing, watchedPage } from "../support/pages.js";
 
 const site = "https://dapp.test";
 

@@ -2,10 +2,10 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
-import { call, clickConnect, disconnecting, outcome, serveDapp, until } from "./support/dapp.js";
-import { assertSignsIn } from "./support/headline.js";
-import { launchChromium, startBridge, tempDir } from "./support/index.js";
-import { answer } from "./support/pages.js";
+import { call, clickConnect, disconnecting, outcome, serveDapp, until } from "../support/dapp.js";
+import { assertSignsIn } from "../support/headline.js";
+import { launchChromium, startBridge, tempDir } from "../support/index.js";
+import { answer } from "../support/pages.js";
 
 test("consent", async (t) => {
   const site = await serveDapp(t, { secure: true });
