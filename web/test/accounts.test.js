@@ -42,7 +42,7 @@ test("a dapp gets the chosen account, and no other", async (t) => {
   if (!browser) return;
 
   async function visit(t, dapp) {
-    const { bridge, ledger } = await startBridgeWithLedger(t, { stateDir: tempDir(t) });
+    const { bridge, ledger } = await startBridgeWithLedger(t, { stateDir: tempDir() });
     site.pages["/"] = dapp(bridge.url);
     const page = await browser.newPage();
     t.after(() => Promise.all(browser.pages().map((open) => open.close())));

@@ -17,13 +17,13 @@ test("the client has a function for every method, and no others", async (t) => {
   assert.deepEqual(offered.sort(), methods.map(({ name }) => name).sort());
 });
 
-test("types.ts has every method, with the same parameters (optional alike) and result fields", (t) => {
+test("types.ts has every method, with the same parameters (optional alike) and result fields", () => {
   const union = (names) => names.map((name) => JSON.stringify(name)).join(" | ") || "never";
   const marked = (fields) => union(fields.map(({ name, optional }) => (optional ? `${name}?` : name)));
   // A difference becomes a compile error that names the method and the field.
   const same = (label, typed, go) =>
     `none<\`${label}: only types.ts has \${Exclude<${typed}, ${go}>}\` | \`${label}: only Go has \${Exclude<${go}, ${typed}>}\`>();`;
-  const dir = tempDir(t);
+  const dir = tempDir();
   writeFileSync(
     join(dir, "check.mts"),
     [

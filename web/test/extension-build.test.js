@@ -7,7 +7,7 @@ import { buildExtension } from "../extension/build.js";
 import { tempDir, webDir } from "./support/index.js";
 
 test("the built extension", async (t) => {
-  const folder = tempDir(t);
+  const folder = tempDir();
   await buildExtension(folder, "1.2.4-dev.7.gabc1234");
   const read = (name) => JSON.parse(readFileSync(join(folder, name), "utf8"));
   const sizeOf = (name) => statSync(join(folder, name)).size;

@@ -26,7 +26,7 @@ function checkOutRelease(t) {
     assert.ok(!process.env.CI, `CI may not skip this test, but ${cause}.`);
     return t.skip(cause);
   }
-  const dir = tempDir(t);
+  const dir = tempDir();
   writeFileSync(join(dir, "package.json"), '{"type": "module"}');
   for (const file of stdout.trim().split("\n")) writeFileSync(join(dir, file), git("show", `${client}/${file}`).stdout);
   return (file) => import(pathToFileURL(join(dir, file)));

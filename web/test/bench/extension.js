@@ -44,7 +44,7 @@ const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const cleanups = [];
 const run = { after: (cleanup) => cleanups.push(cleanup), skip: console.error };
 try {
-  const folder = await buildForTest(run);
+  const folder = await buildForTest();
   const size = statSync(join(folder, "page.js")).size + statSync(join(folder, "relay.js")).size;
   console.log(`Script in each page: ${size} bytes (target 12,000)`);
 

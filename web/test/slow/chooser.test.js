@@ -206,7 +206,7 @@ test("account chooser", async (t) => {
   });
 
   await t.test("a scope that gives more than the choice is named, and can be removed", async (t) => {
-    const bridge = await startBridge(t, { stateDir: tempDir(t), allow: [`${site}=ethereum,raw,ton`] });
+    const bridge = await startBridge(t, { stateDir: tempDir(), allow: [`${site}=ethereum,raw,ton`] });
     const { dapp, asking, page, button, read } = await ask(t, bridge, { chain: "ethereum", change: true });
     assert.match(await page.locator(".wider").innerText(), /all your Ethereum accounts, and to send any command/);
     await read();

@@ -18,7 +18,7 @@ test("consent", async (t) => {
     return popup;
   }
 
-  async function ask(t, { scopes = ["ton"], stateDir = tempDir(t) } = {}) {
+  async function ask(t, { scopes = ["ton"], stateDir = tempDir() } = {}) {
     const bridge = await startBridge(t, { stateDir });
     const page = await browser.newPage();
     t.after(() => Promise.all(browser.pages().map((open) => open.close())));
@@ -27,7 +27,7 @@ test("consent", async (t) => {
   }
 
   await t.test("ask, allow, sign, restart, sign without being asked, revoke, be refused", async (t) => {
-    const stateDir = tempDir(t);
+    const stateDir = tempDir();
     const { bridge, page, popup } = await ask(t, { stateDir });
     assert.match(await popup.innerText("body"), /Simulated device[^]*Your TON accounts/);
     await answer(popup, "Always allow");
@@ -77,7 +77,7 @@ test("consent", async (t) => {
   });
 
   await t.test("an extension is paired by comparing a code, for good or not at all, and can be unpaired", async (t) => {
-    const bridge = await startBridge(t, { stateDir: tempDir(t) });
+    const bridge = await startBridge(t, { stateDir: tempDir() });
     const origin = `chrome-extension://${"a".repeat(32)}`;
     const extension = await bridge.connect({ as: origin });
     const pending = new Promise((resolve) => extension.on("access.pending", resolve));

@@ -66,7 +66,7 @@ for (const name of BROWSERS) {
     };
     const browser = await launchExtension(t, name, defaults, { publicSites: [site, other] });
     if (!browser) return;
-    const stateDir = tempDir(t);
+    const stateDir = tempDir();
     let bridge = await startBridge(t, { stateDir });
     const restart = async (options) => {
       await bridge.stop();

@@ -5,8 +5,8 @@ import { test } from "node:test";
 import { buildExtension } from "../../extension/build.js";
 import { tempDir, webDir } from "../support/index.js";
 
-test("Mozilla's linter finds no error in the extension", async (t) => {
-  const folder = tempDir(t);
+test("Mozilla's linter finds no error in the extension", async () => {
+  const folder = tempDir();
   await buildExtension(folder);
   const program = join(webDir, "node_modules/web-ext/bin/web-ext.js");
   const { stdout } = spawnSync(process.execPath, [program, "lint", "--source-dir", folder, "--output", "json"], {

@@ -18,7 +18,7 @@ function ledgerLiveAccount(index) {
 
 /** A folder with this sites.json. */
 function stateWith(t, content) {
-  const stateDir = tempDir(t);
+  const stateDir = tempDir();
   writeFileSync(join(stateDir, "sites.json"), content);
   return stateDir;
 }

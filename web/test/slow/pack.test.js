@@ -16,7 +16,7 @@ function run(cwd, program, ...args) {
 const tool = (path) => join(webDir, "node_modules", path);
 
 test("the packed package installs, type-checks, bundles and runs", async (t) => {
-  const project = tempDir(t);
+  const project = tempDir();
   cpSync(join(webDir, "test/slow/project"), project, { recursive: true });
   writeFileSync(join(project, "package.json"), JSON.stringify({ name: "dapp", private: true, type: "module" }));
   const { name, version, exports, dependencies } = JSON.parse(readFileSync(join(webDir, "package.json"), "utf8"));

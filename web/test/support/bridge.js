@@ -30,12 +30,25 @@ export function bridgeBinary() {
   return binary;
 }
 
-/** A new folder that is removed when test t ends. */
-export function tempDir(t) {
+const tempDirs = [];
+
+/** A new folder. It is removed at exit, since a test's own hook would run before those that stop the folder's users. */
+export function tempDir() {
   const dir = mkdtempSync(join(tmpdir(), "apdubridge-"));
-  t.after(() => rmSync(dir, { recursive: true, force: true, maxRetries: 5 }));
+  tempDirs.push(dir);
   return dir;
 }
+
+process.on("exit", () => {
+  for (const dir of tempDirs) {
+    try {
+      rmSync(dir, { recursive: true, force: true });
+    } catch (error) {
+      // A browser's helper process can outlive it for a moment.
+      console.warn(`${dir} is left behind: ${error.message}`);
+    }
+  }
+});
 
 /**
  * Starts a bridge with a simulated device, and stops it when test t ends.

@@ -49,19 +49,18 @@ export async function launchChromium(t, { publicSites = [], granted = true, laun
 export async function launchAfterAllow(t, site, publicSites) {
   const executablePath = findChromium(t);
   if (!executablePath) return;
-  let context = undefined;
-  t.after(() => context?.close()); // before its profile is removed
-  const profile = tempDir(t);
+  const profile = tempDir();
   const exceptions = { loopback_network: { [`${site.origin},*`]: { setting: 1 } } };
   mkdirSync(join(profile, "Default"));
   writeFileSync(
     join(profile, "Default/Preferences"),
     JSON.stringify({ profile: { content_settings: { exceptions } } }),
   );
-  context = await chromium.launchPersistentContext(profile, {
+  const context = await chromium.launchPersistentContext(profile, {
     executablePath,
     args: chromiumFlags(publicSites),
     ignoreHTTPSErrors: true,
   });
+  t.after(() => context.close());
   return context;
 }

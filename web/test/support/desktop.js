@@ -34,7 +34,7 @@ export async function startScreen(t) {
     "1280x900x24",
   ]);
   const display = await until(() => stdout.read());
-  return { PATH: process.env.PATH, HOME: tempDir(t), LANG: "C.UTF-8", DISPLAY: `:${parseInt(display)}` };
+  return { PATH: process.env.PATH, HOME: tempDir(), LANG: "C.UTF-8", DISPLAY: `:${parseInt(display)}` };
 }
 
 /** Returns a Puppeteer browser in which those sites count as public, or undefined after skipping t. */

@@ -26,8 +26,8 @@ const FIREFOX_HOSTS = "dapp.test,other.test,node.test";
 const TIMEOUT_MS = 120_000;
 
 /** Returns the folder of a build whose defaults.json has these changes, and no public node. */
-export async function buildForTest(t, defaults = {}) {
-  const folder = join(tempDir(t), "extension");
+export async function buildForTest(defaults = {}) {
+  const folder = join(tempDir(), "extension");
   await buildExtension(folder);
   const file = join(folder, "defaults.json");
   const offline = { allowSimulated: true, ethereumNodes: {}, tonNode: "" };
@@ -42,11 +42,9 @@ export async function buildForTest(t, defaults = {}) {
 export async function launchExtension(t, name, defaults, { publicSites = [], launch = {} } = {}) {
   const executablePath = name === "firefox" ? findProgram(t, "firefox-esr", "firefox") : findChromium(t);
   if (!executablePath) return;
-  let browser = undefined;
-  t.after(() => browser?.close()); // before its folder is removed
-  const folder = await buildForTest(t, defaults);
+  const folder = await buildForTest(defaults);
   const options = name === "firefox" ? firefoxOptions(folder, publicSites) : chromiumOptions(publicSites);
-  browser = await puppeteer.launch({
+  const browser = await puppeteer.launch({
     executablePath,
     acceptInsecureCerts: true,
     defaultViewport: null,
@@ -55,6 +53,7 @@ export async function launchExtension(t, name, defaults, { publicSites = [], lau
     ...options,
     ...launch,
   });
+  t.after(() => browser.close());
   const id = await browser.installExtension(folder);
   const driver = drive(browser, name === "firefox" ? `moz-extension://${FIREFOX_UUID}` : `chrome-extension://${id}`);
   await untilRegistered(driver);

@@ -24,7 +24,7 @@ export async function serveSite(t, { pages = {}, secure = false, host, headers =
       .writeHead(body === undefined ? 404 : 200, { "content-type": `${type}; charset=utf-8`, ...headers })
       .end(body);
   }
-  const server = secure ? https.createServer(certificate(t), handle) : http.createServer(handle);
+  const server = secure ? https.createServer(certificate(), handle) : http.createServer(handle);
   await once(server.listen(0, "127.0.0.1"), "listening");
   t.after(() => server.close().closeAllConnections());
   const { port } = server.address();
@@ -33,8 +33,8 @@ export async function serveSite(t, { pages = {}, secure = false, host, headers =
 }
 
 /** A self-signed key and certificate, as https.createServer takes them. */
-export function certificate(t) {
-  const dir = tempDir(t);
+export function certificate() {
+  const dir = tempDir();
   const command =
     "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 2 -subj /CN=dapp.test -keyout key -out cert";
   execFileSync("openssl", command.split(" "), { cwd: dir, stdio: "pipe" });
