@@ -121,7 +121,7 @@ for (const name of BROWSERS) {
       const settings = await browser.openOwn("ui/settings.html");
       await settings.waitForSelector("[name=node]");
       await untilText(settings, /What a node can see/);
-      await saveSettings(settings, { url: "ws://other.test/v1" }, /must be on this computer/);
+      await saveSettings(settings, { url: "ws://other.test/v1" }, /must be a ws:\/\/ address on this computer/);
       await saveSettings(settings, { url: bridge.url }, /Saved/);
       await settings.close();
     });

@@ -36,7 +36,7 @@ const pages = {
 /** Serves the dapp over https until test t ends. `reports` has what it has reported. */
 export async function servePlainDapp(t, { host = "dapp.test" } = {}) {
   const reports = [];
-  const server = https.createServer(certificate(t), async (request, response) => {
+  const server = https.createServer(certificate(), async (request, response) => {
     if (request.method === "POST") reports.push(await json(request));
     const [path] = request.url.split("?");
     if (path === "/sandboxed") response.setHeader("content-security-policy", "sandbox allow-scripts");

@@ -29,7 +29,7 @@ export async function serveNode(t, answer, { host } = {}) {
     response.writeHead(status, { "content-type": "application/json", ...headers });
     response.end(text ?? JSON.stringify({ jsonrpc: "2.0", id, ...reply }));
   }
-  const server = host ? https.createServer(certificate(t), handle) : http.createServer(handle);
+  const server = host ? https.createServer(certificate(), handle) : http.createServer(handle);
   await once(server.listen(0, "127.0.0.1"), "listening");
   node.stop = () => server.close().closeAllConnections();
   t.after(node.stop);
