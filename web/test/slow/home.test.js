@@ -17,16 +17,16 @@ function ledgerLiveAccount(index) {
 }
 
 /** A folder with this sites.json. */
-function stateWith(t, content) {
+function stateWith(content) {
   const stateDir = tempDir();
   writeFileSync(join(stateDir, "sites.json"), content);
   return stateDir;
 }
 
 /** A folder in which origin has Ledger Live's second account, and these scopes. */
-function stateWithSecondAccount(t, origin = site, scopes) {
+function stateWithSecondAccount(origin = site, scopes) {
   const stored = { version: 2, sites: { [origin]: scopes }, accounts: { [origin]: [ledgerLiveAccount(1)] } };
-  return stateWith(t, JSON.stringify(stored));
+  return stateWith(JSON.stringify(stored));
 }
 
 test("home page", async (t) => {
@@ -91,7 +91,7 @@ test("home page", async (t) => {
   });
 
   await t.test("a site's account is shown, changed and revoked, by keyboard alone", async (t) => {
-    const bridge = await startBridge(t, { stateDir: stateWithSecondAccount(t) });
+    const bridge = await startBridge(t, { stateDir: stateWithSecondAccount() });
     const dapp = await bridge.connect({ as: site });
     const accounts = async () => (await dapp.call("account.list", { chain: "ethereum" })).accounts;
     const { page, button } = await open(t, bridge);
@@ -118,7 +118,7 @@ test("home page", async (t) => {
   });
 
   await t.test("a scope that is wider than the chosen account is named, and can be removed", async (t) => {
-    const bridge = await startBridge(t, { stateDir: stateWithSecondAccount(t, site, ["ton", "ethereum"]) });
+    const bridge = await startBridge(t, { stateDir: stateWithSecondAccount(site, ["ton", "ethereum"]) });
     const dapp = await bridge.connect({ as: site });
     const { page, button } = await open(t, bridge);
     assert.match(await page.locator(".grants .warning").innerText(), /all your Ethereum accounts[^]*wider than/);
@@ -164,7 +164,7 @@ test("home page", async (t) => {
 
   await t.test("nothing sticks out at phone width, even with a long name", async (t) => {
     const long = `https://${"w".repeat(60)}.test`;
-    const bridge = await startBridge(t, { stateDir: stateWithSecondAccount(t, long, ["raw"]) });
+    const bridge = await startBridge(t, { stateDir: stateWithSecondAccount(long, ["raw"]) });
     await (await bridge.connect({ as: long })).ethereum.getAddress();
     const { page, button } = await open(t, bridge);
     await page.setViewportSize({ width: 320, height: 640 });
@@ -178,7 +178,7 @@ test("home page", async (t) => {
   });
 
   await t.test("a broken sites.json is reported until it is mended", async (t) => {
-    const stateDir = stateWith(t, "{ broken");
+    const stateDir = stateWith("{ broken");
     const { page } = await open(t, await startBridge(t, { stateDir }));
     await page.locator(".sites .error").getByText("sites.json").waitFor();
     await page.locator(".problems").getByText("sites.json").waitFor();
